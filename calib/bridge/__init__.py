@@ -1,0 +1,1 @@
+"""What the structure is: the bridge file, materials, sections and steel shapes."""

@@ -1,0 +1,258 @@
+"""The one description of every bridge: a deck, members along and across it, and supports.
+
+Everything is in internal units (kip, inch, radian).
+
+- x runs along the road, from where the first support line crosses the deck's centreline.
+- y runs across, from one deck edge.
+- z runs up, from the deck's mid-plane.
+- A *station* is a distance from the first support line, along the road. It equals x when there is no skew.
+  Supports, transverse members, zones and hinges lie at stations, so they are parallel to the supports.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from calib.core.units import Dimension
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    """A strength or steel area: lognormal with this mean and coefficient of variation (0 if known)."""
+
+    mean: float
+    cov: float = 0.0
+
+
+@dataclass(frozen=True)
+class Material:
+    name: str
+    kind: Literal["steel", "concrete", "timber"]
+    modulus: float
+    poisson: float
+    unit_weight: float
+    strength: Uncertain | None = None
+    """Fy or f'c; None leaves it to the code's default for the year built."""
+
+
+@dataclass(frozen=True)
+class Plate:
+    """One of the rectangles that a section is stacked from; heights are above the section's soffit."""
+
+    width: float
+    bottom: float
+    top: float
+    is_web: bool = False
+
+
+@dataclass(frozen=True)
+class Bars:
+    """A layer of reinforcement, `height` above the soffit. In a deck, `area` is per unit width."""
+
+    area: Uncertain
+    height: float
+    strength: Uncertain | None = None
+
+
+@dataclass(frozen=True)
+class Section:
+    """A member's own cross-section, without the deck."""
+
+    name: str
+    area: float
+    inertia: float
+    lateral_inertia: float
+    torsion_constant: float
+    shear_area: float
+    depth: float
+    centroid: float
+    """Above the soffit."""
+    plates: tuple[Plate, ...] = ()
+    """Bottom to top; empty where only the properties are known."""
+    plastic_modulus: float | None = None
+    bars: tuple[Bars, ...] = ()
+    stirrups: float = 0.0
+    """Area of stirrup legs per unit length."""
+    heights: Mapping[str, float] = field(default_factory=dict)
+    """Named gauge locations (bottom_flange, top_flange, ...), above the soffit."""
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A prismatic stretch of a member; a taper is several. `soffit` is the z of its underside."""
+
+    start: float
+    end: float
+    section: Section
+    soffit: float
+
+
+@dataclass(frozen=True)
+class Support:
+    """A bearing under a member (under the deck itself, for a strip).
+
+    Its springs are the properties `<key>.vertical_stiffness`, `.longitudinal_stiffness` (at the soffit,
+    along the member) and `.rotational_stiffness`. Without the first, it is rigid vertically.
+    """
+
+    key: str
+    position: float
+
+
+@dataclass(frozen=True)
+class Joint:
+    """A moment release in a member, bridged by the spring `<key>.rotational_stiffness`."""
+
+    key: str
+    position: float
+
+
+@dataclass(frozen=True)
+class Member:
+    """A beam, or a named strip of the deck.
+
+    Its properties are `<key>.modulus` and, as factors on the section, `<key>.stiffness_factor`,
+    `.torsion_factor` and `.mass_factor`. With an "unconnected" interface it has `<key>.slip_stiffness` too.
+    Positions along it are stations if it is longitudinal, and y if it is transverse.
+    """
+
+    name: str
+    group: str
+    """The table of the bridge file: girders, edges, strips, floor_beams, diaphragms."""
+    axis: Literal["longitudinal", "transverse"]
+    offset: float
+    """The y of a longitudinal member, or the station of a transverse one."""
+    segments: tuple[Segment, ...]
+    material: Material
+    interface: Literal["unconnected", "connectors", "monolithic", "clear", "strip"]
+    """How the deck acts on it. "unconnected": it bears, and slips against springs. "connectors" and
+    "monolithic": composite by design. "clear": the deck does not touch it, and it is loaded where it
+    crosses other members. "strip": it is part of the deck, and has no elements or properties of its own."""
+    strip: tuple[float, float]
+    """The deck whose moment counts as this member's: a range of y, or of stations if it is transverse."""
+    supports: tuple[Support, ...] = ()
+    joints: tuple[Joint, ...] = ()
+    rated: bool = True
+    embedded_flange: bool = False
+    connector_ratio: float = 1.0
+    """With connectors: their strength over that needed for full composite action."""
+    brace_spacing: float | None = None
+    """Of the flange that the deck does not hold; None takes it from the transverse members."""
+    section_loss: float = 0.0
+    """The fraction of steel lost to corrosion. It lowers capacity, not stiffness."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.group}.{self.name}"
+
+    @property
+    def start(self) -> float:
+        return self.segments[0].start
+
+    @property
+    def end(self) -> float:
+        return self.segments[-1].end
+
+    def segment_at(self, position: float) -> Segment:
+        return next((segment for segment in self.segments if position <= segment.end), self.segments[-1])
+
+
+@dataclass(frozen=True)
+class Zone:
+    """A patch whose stiffness differs, such as a cracked deck or the joint between two units.
+
+    `zones.<name>.stiffness_factor` scales the deck in it, or the named members if there are any.
+    `zones.<name>.added_mass` is a weight per area on the deck.
+    """
+
+    name: str
+    stations: tuple[float, float]
+    across: tuple[float, float]
+    members: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Hinge:
+    """A line where the deck passes no moment but through `hinges.<name>.rotational_stiffness`, per length."""
+
+    name: str
+    axis: Literal["longitudinal", "transverse"]
+    offset: float
+
+
+@dataclass(frozen=True)
+class Deck:
+    """The shell. Its properties are `deck.modulus`, `deck.added_mass` (a weight per area) and the factors
+    `deck.longitudinal_factor` and `deck.transverse_factor`, which make planks or ribs orthotropic."""
+
+    thickness: float
+    material: Material
+    bars: tuple[Bars, ...] = ()
+    zones: tuple[Zone, ...] = ()
+    hinges: tuple[Hinge, ...] = ()
+
+
+@dataclass(frozen=True)
+class DeadLoad:
+    """Weight besides that of the deck and members, the same at every station."""
+
+    name: str
+    weight: float
+    """Per length of bridge, spread evenly over `across`; a line load if that has no width."""
+    across: tuple[float, float]
+    is_surfacing: bool = False
+    is_measured: bool = False
+    shared_equally: bool = False
+    """By all rated longitudinal members, in place of tributary width."""
+    vibrates: bool = True
+    """Whether it is mass in the FE model too."""
+
+
+@dataclass(frozen=True)
+class Property:
+    """A number that the stiffness or mass is linear in, and so one that can be calibrated."""
+
+    value: float
+    dimension: Dimension
+    release: Literal["slip", "restraint"] | None = None
+    """The unintended action that it stands for, which the credit ladder may let go."""
+
+
+@dataclass(frozen=True)
+class Bridge:
+    name: str
+    support_stations: tuple[float, ...]
+    """The ends of the spans, from 0."""
+    width: float
+    roadway: tuple[float, float]
+    """The y of the curb or rail faces."""
+    deck: Deck
+    members: tuple[Member, ...]
+    properties: Mapping[str, Property]
+    skew: float = 0.0
+    dead_loads: tuple[DeadLoad, ...] = ()
+    shored: bool = False
+    year_built: int | None = None
+    element_length: float | None = None
+    element_width: float | None = None
+    """Largest element sizes; None leaves them to the mesher."""
+    rating: Mapping[str, Any] = field(default_factory=dict)
+    """The file's [rating] table as typed; `calib.rating` checks it."""
+    source: str = ""
+    """The file's name, for messages."""
+
+    @property
+    def length(self) -> float:
+        return self.support_stations[-1]
+
+    def station(self, x: float, y: float) -> float:
+        return x - (y - self.width / 2) * math.tan(self.skew)
+
+    def x_at(self, station: float, y: float) -> float:
+        return station + (y - self.width / 2) * math.tan(self.skew)
+
+    def nominal_values(self) -> dict[str, float]:
+        return {name: entry.value for name, entry in self.properties.items()}

@@ -1,0 +1,1 @@
+"""The campaign file, and its stages as dask tasks."""

@@ -1,0 +1,1 @@
+"""Units, errors and the reading of input files."""

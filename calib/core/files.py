@@ -1,0 +1,69 @@
+"""Text and TOML files, however they were saved."""
+
+from __future__ import annotations
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from calib.core.errors import bad_input
+
+MAX_TOML_BYTES = 5_000_000
+MAX_TOML_NESTING = 20
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's content, refused at once if it is missing or over `limit` bytes."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or str(error)
+        raise bad_input(f"cannot be read ({reason.lower()})", "Check the path", file=str(path)) from error
+    if len(content) > limit:
+        raise bad_input(f"is larger than {limit / 1e6:g} MB", "Check that it is the right file", file=str(path))
+    return content
+
+
+def decode_text(content: bytes) -> str:
+    """Decode UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252."""
+    head = content[:200]
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    if head.count(0) > len(head) // 3:
+        little_endian = head[1::2].count(0) > head[::2].count(0)
+        return content.decode("utf-16-le" if little_endian else "utf-16-be", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def read_toml_text(path: Path) -> str:
+    return decode_text(read_bytes(path, MAX_TOML_BYTES)).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_toml(text: str, file: str) -> dict[str, Any]:
+    too_deep = bad_input(f"is nested more than {MAX_TOML_NESTING} deep", "Flatten it", file=file)
+    try:
+        data = tomllib.loads(text)
+    except ValueError as error:
+        cure = 'Values with units go in straight quotes, like "23 in"; write paths with forward slashes'
+        raise bad_input(f"is not valid TOML: {error}", cure, file=file) from error
+    except RecursionError as error:
+        raise too_deep from error
+    if _is_deeper_than(data, MAX_TOML_NESTING):
+        raise too_deep
+    return data
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(read_toml_text(path), str(path))
+
+
+def _is_deeper_than(value: object, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    children = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_is_deeper_than(child, levels - 1) for child in children)

@@ -1,0 +1,1 @@
+"""The finite-element model: mesh, elements, assembly, statics, modes and reduced bases."""

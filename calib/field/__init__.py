@@ -1,0 +1,1 @@
+"""Measurements: tables, logger records, their reduction, and modal identification."""

@@ -1,0 +1,1 @@
+"""The FE model, or a user's solver, as a forward function."""

@@ -1,0 +1,1 @@
+"""Bayesian inference and sensitivity analysis on a forward function. Knows nothing of bridges."""

@@ -1,0 +1,44 @@
+"""The seam between inference and any model: named parameters in, labelled responses out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from calib.core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Response:
+    """The label of one model output. The error model correlates responses by these fields."""
+
+    kind: str
+    """Responses of one kind share a unit and a discrepancy size: deflection, strain, frequency."""
+    case: str
+    """Discrepancy is scaled to the peak response of each case and kind."""
+    gauge: str
+    """Responses of one gauge share its bias."""
+    x: float = 0.0
+    y: float = 0.0
+    z: float = 0.0
+    """Where the gauge is; z is its height as a fraction of the member's depth."""
+    load_x: float = 0.0
+    load_y: float = 0.0
+    """Where the load is. Repeat runs of one placement share their discrepancy."""
+    path: str = ""
+    """The truck's path: what cross-validation leaves out at a time."""
+
+
+class ForwardFunction(Protocol):
+    """A model without hidden state, evaluated a batch at a time."""
+
+    @property
+    def responses(self) -> tuple[Response, ...]: ...
+
+    def __call__(self, parameters: Mapping[str, Floats]) -> Floats:
+        """Map arrays of shape (batch,) to (batch, responses), in internal units.
+
+        Names that the model does not know are ignored. A failed evaluation is a row of NaN.
+        """
+        ...

@@ -1,0 +1,1 @@
+"""Capacities, code distribution, rating methods, credit, posting and reliability."""

@@ -1,0 +1,1 @@
+"""Vehicles, lanes, and their worst placement on influence lines and surfaces."""
