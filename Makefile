@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+# The pins are for the Python that CI uses; the libraries ask for other versions on newer ones.
+PINS := $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.version_info[:2] == (3, 11)))")
+
+.PHONY: run test test-slow lint validate
+
+run: $(READY)
+	$(BIN)/calib run experiments/sm-5/campaign.toml --out runs/sm-5
+
+test: $(READY)-dev
+	$(BIN)/pytest -n auto --dist loadgroup -m "not slow"
+
+test-slow: $(READY)-dev
+	$(BIN)/pytest -n auto --dist loadgroup -m slow
+
+lint: $(READY)-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+validate: $(READY)-dev
+	$(BIN)/python -m experiments.validation
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(READY): pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) -e .
+	touch $@
+
+$(READY)-dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) -e ".[dev]"
+	touch $(READY) $@
