@@ -60,7 +60,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(error, CalibError):
             return _fail(str(error), error.exit_status)
         if isinstance(error, OSError):
-            return _fail(f"{error.filename or 'system'}: {error.strerror or error}", 2 if error.filename else 1)
+            return _fail(
+                f"{error.filename or 'system'}: {error.strerror or error}", 2 if error.filename else 1
+            )
         return _fail(f"unexpected {type(error).__name__}: {error}. Run with --debug to see where.", 1)
 
 

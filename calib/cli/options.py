@@ -16,11 +16,14 @@ class TableFormat(StrEnum):
 Format = Annotated[
     TableFormat, typer.Option("--format", help="How to print the table.", case_sensitive=False)
 ]
-RunFolder = Annotated[str, typer.Argument(metavar="RUN", help="The folder or s3:// URL that `calib run` wrote.")]
+RunFolder = Annotated[
+    str, typer.Argument(metavar="RUN", help="The folder or s3:// URL that `calib run` wrote.")
+]
 CampaignPath = Annotated[Path, typer.Argument(metavar="CAMPAIGN", help="The campaign file.")]
 ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="The bridge file.")]
 PointsPath = Annotated[
-    Path, typer.Argument(metavar="POINTS", help="A table of cases and gauges, laid out like the measurements.")
+    Path,
+    typer.Argument(metavar="POINTS", help="A table of cases and gauges, laid out like the measurements."),
 ]
 Vehicle = Annotated[str | None, typer.Option(help="A vehicle such as HS-20 or SU7. All, if left out.")]
 Method = Annotated[str | None, typer.Option(help="asr, lfr or lrfr. All, if left out.")]

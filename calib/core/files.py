@@ -22,7 +22,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
         reason = getattr(error, "strerror", None) or str(error)
         raise bad_input(f"cannot be read ({reason.lower()})", "Check the path", file=str(path)) from error
     if len(content) > limit:
-        raise bad_input(f"is larger than {limit / 1e6:g} MB", "Check that it is the right file", file=str(path))
+        raise bad_input(
+            f"is larger than {limit / 1e6:g} MB", "Check that it is the right file", file=str(path)
+        )
     return content
 
 

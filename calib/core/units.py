@@ -66,7 +66,9 @@ _DEFINITIONS = (
 _SPELLINGS = {
     **dict.fromkeys(("µε", "με", "ue", "ustrain", "µstrain", "μstrain", "microstrains"), "microstrain"),
     **{unit.lower(): unit for unit in ("Hz", "kN", "MPa", "GPa", "kPa")},
-    **{unit: unit for unit in ("in", "inch", "inches", "ft", "feet", "mm", "cm", "kip", "kips", "ksi", "psi")},
+    **{
+        unit: unit for unit in ("in", "inch", "inches", "ft", "feet", "mm", "cm", "kip", "kips", "ksi", "psi")
+    },
     **{unit: unit for unit in ("microstrain", "strain", "psf", "pcf", "lb", "lbs", "lbf", "deg", "mph")},
     "k": "kip",
 }

@@ -1,0 +1,51 @@
+import math
+
+import pytest
+
+from calib.core import units
+from calib.core.errors import InputError
+
+NEWTONS_PER_KIP = 4448.2216152605
+
+
+@pytest.mark.parametrize(
+    ("text", "dimension", "expected"),
+    [
+        ("40 ft 7 in", units.LENGTH, 487),
+        ("40'-7\"", units.LENGTH, 487),
+        ("2.54 m", units.LENGTH, 100),
+        ("446 in4", units.INERTIA, 446),
+        ("645.16 mm²", units.AREA, 1),
+        ("100 kN", units.FORCE, 1e5 / NEWTONS_PER_KIP),
+        ("34,000.0 lb", units.FORCE, 34),
+        ("10 kip-ft", units.MOMENT, 120),
+        ("200 GPa", units.STRESS, 200e9 * 0.0254**2 / NEWTONS_PER_KIP),
+        ("150 pcf", units.UNIT_WEIGHT, 0.15 / 1728),
+        ("2400 kg/m3", units.UNIT_WEIGHT, 2400 * 9.80665 * 0.0254**3 / NEWTONS_PER_KIP),
+        ("30 deg", units.ANGLE, math.pi / 6),
+        ("162 µε", units.STRAIN, 162e-6),
+        ("162 um/m", units.STRAIN, 162e-6),
+        ("5 %", units.RATIO, 0.05),
+        (0.05, units.RATIO, 0.05),
+    ],
+)
+def test_a_value_arrives_in_kip_and_inch(text, dimension, expected):
+    assert units.to_base(text, dimension) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "dimension", "complaint"),
+    [
+        (23, units.LENGTH, "has no unit"),
+        ("23 kip", units.LENGTH, "not a unit of length"),
+        ("23 inchs2x", units.LENGTH, "unknown unit"),
+        ("2,5 m", units.LENGTH, "ambiguous"),
+        ("1e999 m", units.LENGTH, "finite"),
+        ("5 deg", units.STRAIN, "not a unit of strain"),
+        ("1 m**9**9**9", units.LENGTH, "unknown unit"),
+        (True, units.RATIO, "expected a ratio"),
+    ],
+)
+def test_a_bad_value_is_refused_with_its_cause(text, dimension, complaint):
+    with pytest.raises(InputError, match=complaint):
+        units.to_base(text, dimension)
