@@ -1,0 +1,175 @@
+"""From the bytes of a CSV, TSV or xlsx file to rows of text, starting at the heading row."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from calib.core.errors import InputError, bad_input
+from calib.core.files import decode_text, read_bytes
+from calib.field.headers import Layout, folded, parse_column
+from calib.field.numbers import StoredNumber
+
+MAX_BYTES = 50_000_000
+MAX_UNPACKED_BYTES = 200_000_000
+MAX_ROWS = 200_000
+MAX_COLUMNS = 2_000
+MAX_TITLE_ROWS = 100
+DELIMITERS = (",", ";", "\t", "|")
+
+_END = "\x1e"
+_ESCAPED = re.compile(r"'+[-=+@]")
+_INVISIBLE = " \t\r\n\x1a\u00a0\u200b\u202f\ufeff"
+
+Row = tuple[int, list[str]]
+"""A row's number in the file, from 1, and its cells."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: list[Row]
+    """The heading row, then all that follows it."""
+    delimiter: str
+    """Empty for a workbook."""
+    ends_in_mid_line: bool = False
+
+
+def read_sheet(path: Path, layout: Layout) -> Sheet:
+    content = read_bytes(path, MAX_BYTES)
+    if content.startswith(b"PK\x03\x04"):
+        return _workbook_sheet(content, layout, str(path))
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise bad_input("is an old .xls or an encrypted workbook", "Save it as xlsx or CSV", file=str(path))
+    return _text_sheet(decode_text(content), layout, str(path))
+
+
+def split_line(lines: list[str], delimiter: str) -> list[str]:
+    """The cells of the row that begins with the first of `lines`."""
+    try:
+        cells = next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip(_INVISIBLE) for cell in cells]
+
+
+def _known_columns(cells: list[str], layout: Layout) -> int:
+    """How much a row looks like the headings. A lone cell is a title, whatever it says."""
+    filled = [cell for cell in cells[:MAX_COLUMNS] if cell]
+    return len({parse_column(cell, layout).key for cell in filled} - {""}) if len(filled) > 1 else 0
+
+
+def _no_headings(layout: Layout, file: str) -> InputError:
+    problem = f"has no heading row for {layout.kind} in its first {MAX_TITLE_ROWS} rows"
+    return bad_input(problem, f"Name the columns, like: {layout.example}", file=file)
+
+
+def _text_sheet(text: str, layout: Layout, file: str) -> Sheet:
+    if not text.strip(_INVISIBLE):
+        raise bad_input("is empty", f"Begin with the headings {layout.example}", file=file)
+    if max(text.count("\n"), text.count("\r")) > 10 * MAX_ROWS:
+        raise _too_large(file)
+    lines = io.StringIO(text, newline=None).readlines()
+    score, start, delimiter = max(
+        (
+            (_known_columns(split_line(lines[start : start + 20], delimiter), layout), start, delimiter)
+            for start in range(min(len(lines), MAX_TITLE_ROWS))
+            for delimiter in DELIMITERS
+        ),
+        key=lambda candidate: candidate[0],
+    )
+    if score == 0:
+        raise _no_headings(layout, file)
+    rows = _filled_rows(_text_rows(lines, start, delimiter, file), file)
+    return Sheet(rows, delimiter, ends_in_mid_line=not lines[-1].endswith("\n"))
+
+
+def _text_rows(lines: list[str], start: int, delimiter: str, file: str) -> Iterator[Row]:
+    # A quote that never closes would swallow the rest of the file, and with it this last line.
+    reader = csv.reader([*lines[start:], _END], delimiter=delimiter, skipinitialspace=True)
+    number = start + 1
+    try:
+        for cells in reader:
+            if start + reader.line_num > len(lines):
+                if cells == [_END]:
+                    return
+                break
+            stripped = (cell.strip(_INVISIBLE) for cell in cells)
+            yield number, [cell[1:] if _ESCAPED.match(cell) else cell for cell in stripped]
+            number = start + reader.line_num + 1
+    except csv.Error:
+        pass
+    cure = "Close the quotation mark, or copy the file again if it was cut short"
+    raise bad_input("a quoted cell never ends", cure, file=file, place=f"row {number}")
+
+
+def _too_large(file: str) -> InputError:
+    problem = f"has more than {MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns"
+    return bad_input(problem, "If it is a logger record, pass it through `calib reduce` first", file=file)
+
+
+def _filled_rows(rows: Iterable[Row], file: str) -> list[Row]:
+    filled = []
+    for number, cells in rows:
+        if any(cells):
+            filled.append((number, cells))
+            if len(filled) > MAX_ROWS + 1 or any(cells[MAX_COLUMNS:]):
+                raise _too_large(file)
+    return filled
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return StoredNumber(f"{value:.15g}")
+    return "" if value is None else str(value).strip(_INVISIBLE)
+
+
+def _worksheets(content: bytes, file: str) -> dict[str, list[Row]]:
+    """The rows of each visible sheet. A formula gives the value that was saved with it."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                problem = f"unpacks to more than {MAX_UNPACKED_BYTES / 1e6:g} MB"
+                raise bad_input(problem, "Save the one sheet as CSV", file=file)
+        with warnings.catch_warnings(action="ignore"):
+            workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            sheets = {}
+            for sheet in workbook.worksheets:
+                if sheet.sheet_state == "visible":
+                    sheet.reset_dimensions()  # some programs store a wrong size
+                    values = enumerate(islice(sheet.iter_rows(values_only=True), 10 * MAX_ROWS), 1)
+                    texts = ((number, [_cell_text(value) for value in row]) for number, row in values)
+                    sheets[sheet.title] = _filled_rows(texts, file)
+            return sheets
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl raises many types on a damaged file
+        cure = "Copy it again, or save it as xlsx or CSV"
+        raise bad_input("is cut short, damaged or not an xlsx workbook", cure, file=file) from error
+
+
+def _workbook_sheet(content: bytes, layout: Layout, file: str) -> Sheet:
+    tables, scores = {}, {}
+    for title, rows in _worksheets(content, file).items():
+        known = [_known_columns(cells, layout) for _, cells in rows[:MAX_TITLE_ROWS]]
+        if any(known):
+            tables[title], scores[title] = rows[known.index(max(known)) :], max(known)
+    if not tables:
+        raise _no_headings(layout, file)
+    named = [title for title in tables if folded(title) == layout.kind]
+    likely = named or [title for title in tables if 2 * scores[title] > max(scores.values())]
+    if len(likely) > 1:
+        raise bad_input(
+            f"has several sheets that could hold the {layout.kind}: {', '.join(likely)}",
+            f"Name the right one '{layout.kind}', or save it as a file of its own",
+            file=file,
+        )
+    return Sheet(tables[likely[0]], "")
