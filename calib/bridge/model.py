@@ -121,7 +121,7 @@ class Member:
 
     name: str
     group: str
-    """The table of the bridge file: girders, edges, strips, floor_beams, diaphragms."""
+    """The table of the bridge file: girders, stringers, edges, strips, floor_beams, diaphragms."""
     axis: Literal["longitudinal", "transverse"]
     offset: float
     """The y of a longitudinal member, or the station of a transverse one."""

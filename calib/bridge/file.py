@@ -1,0 +1,83 @@
+"""Reading a bridge file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+from calib.bridge.catalogue import resolve_catalogue
+from calib.bridge.checks import check_mesh, check_structure
+from calib.bridge.deck import plain_deck, resolve_dead_loads, resolve_hinges, resolve_zones
+from calib.bridge.layout import Plan
+from calib.bridge.members import Framing, clear_width, resolve_framing
+from calib.bridge.model import Bridge
+from calib.bridge.properties import nominal_properties, with_properties
+from calib.bridge.schema.bridge import BridgeFile
+from calib.core.errors import Faults
+from calib.core.files import parse_toml, read_toml_text
+from calib.core.schema import validate
+
+__all__ = ["BridgeFile", "bridge_from_data", "parse_bridge", "read_bridge"]
+
+
+def read_bridge(path: Path | str) -> Bridge:
+    return parse_bridge(read_toml_text(Path(path)), str(path))
+
+
+def parse_bridge(text: str, source: str = "bridge.toml") -> Bridge:
+    """The bridge that a file's text describes; an InputError lists its faults."""
+    return bridge_from_data(parse_toml(text, source), source)
+
+
+def bridge_from_data(data: Mapping[str, Any], source: str = "bridge.toml") -> Bridge:
+    """The same, from the file's tables, so that a sweep can change some of them first."""
+    return _resolve(validate(BridgeFile, data, source), source)
+
+
+def _resolve(file: BridgeFile, source: str) -> Bridge:
+    faults = Faults(source)
+    catalogue = resolve_catalogue(file, faults)
+    deck = plain_deck(file.deck, catalogue, faults)
+    outline = Plan(tuple(accumulate(file.spans, initial=0.0)), file.width, deck.thickness)
+    framing = resolve_framing(file, outline, deck, catalogue, faults)
+    plan, roadway = framing.plan, _roadway(file, framing, faults)
+    deck = replace(
+        deck, zones=resolve_zones(file, framing, faults), hinges=resolve_hinges(file, plan, faults)
+    )
+    bridge = Bridge(
+        name=file.name or Path(source).stem,
+        support_stations=plan.support_stations,
+        width=file.width,
+        roadway=roadway,
+        deck=deck,
+        members=framing.members,
+        properties=nominal_properties(file, deck, framing, faults),
+        skew=file.skew,
+        dead_loads=resolve_dead_loads(file, plan, roadway, faults),
+        shored=file.shored,
+        year_built=file.year_built,
+        element_length=file.mesh.element_length,
+        element_width=file.mesh.element_width,
+        rating=file.rating,
+        source=source,
+    )
+    check_mesh(bridge, faults)
+    if framing.is_complete:
+        check_structure(bridge, faults)
+        with faults.gather():
+            bridge = with_properties(bridge, file.properties)
+    faults.raise_if_any()
+    return bridge
+
+
+def _roadway(file: BridgeFile, framing: Framing, faults: Faults) -> tuple[float, float]:
+    if file.roadway:
+        with faults.gather():
+            return framing.plan.range_on_deck(file.roadway, "y", "roadway")
+    start, end = clear_width([member for member in framing.members if member.group == "edges"], file.width)
+    if start >= end:
+        faults.add("edges", "they leave no roadway between them", "Check their places and their widths")
+    return start, end

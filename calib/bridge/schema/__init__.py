@@ -1,0 +1,1 @@
+"""The tables of a bridge file, as typed."""

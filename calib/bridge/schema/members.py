@@ -1,0 +1,139 @@
+"""The tables of members ([girders], [floor_beams], ...) and of their bearings."""
+
+# ruff: noqa: RUF012 (pydantic copies defaults)
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from calib.bridge.schema.values import (
+    MOST_MEMBERS,
+    Breadth,
+    Factor,
+    Few,
+    Flag,
+    Fraction,
+    Height,
+    Name,
+    OneOrMore,
+    Range,
+    RotationalSpring,
+    SlipStiffness,
+    Spring,
+    Thickness,
+)
+from calib.core import units
+from calib.core.schema import Coordinate, Length, Table, with_unit
+
+Positions = Annotated[list[Coordinate], Field(max_length=MOST_MEMBERS)]
+
+
+class SegmentTable(Table):
+    along: Range
+    """Where it starts and ends: stations, or y on a transverse member."""
+    section: str
+    taper_to: str | None = None
+    """The section at its far end."""
+
+
+class CoverPlateTable(Table):
+    along: Range
+    width: Breadth
+    thickness: Thickness
+    flange: Literal["bottom", "top", "both"] = "bottom"
+
+
+class BeamSettings(Table):
+    """What a whole group may set, and each of its members may set again."""
+
+    section: str | None = None
+    """A name from [sections], or a rolled shape."""
+    material: str | None = None
+    """Default: concrete for edges and for sections with bars, else steel."""
+    interface: Literal["unconnected", "connectors", "monolithic", "clear"] | None = None
+    """Default: monolithic for concrete, clear for steel diaphragms, else unconnected."""
+    haunch: Height | None = None
+    """From the deck's underside down to the member's top; negative for an embedded flange."""
+    above_deck: Flag | None = None
+    """Whether it stands on the deck, as edge members do by default; `haunch` then counts upwards."""
+    along: Range | None = None
+    """Where it starts and ends. Default: the whole bridge, or between the outer girders."""
+    segments: Few[SegmentTable] = []
+    """Stretches with another section."""
+    cover_plates: Few[CoverPlateTable] = []
+    supported_at: Positions | None = None
+    """Its bearings. Default: every support line; a floor beam's ends if there are no girders."""
+    pinned_at: OneOrMore[Literal["ends", "crossings"]] | None = None
+    """Moment releases at its ends, or wherever it meets a girder or a floor beam."""
+    joints: Positions = []
+    """Other places where it passes no moment."""
+    joint_stiffness: RotationalSpring | None = None
+    """The designed stiffness of those joints."""
+    slip_stiffness: SlipStiffness | None = None
+    """Of an unconnected interface, per length of member. Default: 0."""
+    stiffness_factor: Factor = 1.0
+    torsion_factor: Factor = 1.0
+    mass_factor: Annotated[float, Field(ge=0, le=1e3, strict=True)] = 1.0
+    gauges: dict[str, Height] = {}
+    """Named gauge locations, as heights above the soffit."""
+    rated: Flag | None = None
+    """Default: all but diaphragms, and edges on a girder bridge."""
+    embedded_flange: Flag | None = None
+    """Whether the top flange is cast into the deck. Default: where the haunch is negative."""
+    connector_ratio: Annotated[float, Field(gt=0, le=1, strict=True)] = 1.0
+    """The connectors' strength over that needed for full composite action."""
+    brace_spacing: Length | None = None
+    """Of the flange that the deck does not hold. Default: from the transverse members."""
+    section_loss: Fraction = 0.0
+    """The fraction of steel lost to corrosion."""
+
+
+class Layout(Table):
+    """Where the members of a group lie: `at`, or `count` and `spacing`."""
+
+    at: OneOrMore[Coordinate] | None = None
+    """The y of each longitudinal member, or the station of each transverse one."""
+    count: Annotated[int, Field(ge=1, le=MOST_MEMBERS, strict=True)] | None = None
+    spacing: OneOrMore[Length] | None = None
+    """One spacing, or a list of unequal ones."""
+    first: Coordinate | None = None
+    """Where the first one lies. Default: the group is centred."""
+    names: OneOrMore[Name] | None = None
+    """Default: G1, G2, ...; S for stringers, E edges, FB floor beams, D diaphragms, T strips."""
+
+
+class BeamGroup(Layout, BeamSettings):
+    members: dict[str, BeamSettings] = {}
+    """Exceptions, by name, range or list ("G1", "G2-G5", "exterior")."""
+
+
+class StripGroup(Layout):
+    gauges: dict[str, Height] = {}
+    """Named gauge locations, as heights above the slab's soffit."""
+    rated: Flag = True
+
+
+def _as_text(value: Any) -> Any:
+    return ",".join(value) if isinstance(value, list) and all(isinstance(v, str) for v in value) else value
+
+
+MemberChoice = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | list[str])]
+
+
+class SupportTable(Table):
+    """[[supports]]: bearings are rigid rollers unless one of these says otherwise."""
+
+    lines: OneOrMore[Annotated[int, Field(ge=1, strict=True)]] | None = None
+    """Support lines, from 1; on a floor beam, its bearings in order of y. Default: all."""
+    members: MemberChoice = "all"
+    """Names, ranges, "interior" or "exterior"."""
+    bearing: Literal["roller", "pin", "fixed"] = "roller"
+    """As designed: a pin cannot slide, and a fixed end cannot rotate."""
+    vertical_stiffness: Annotated[float, with_unit(units.SPRING)] | None = None
+    """Of each bearing. Default: rigid."""
+    longitudinal_stiffness: Spring | None = None
+    """At the member's soffit."""
+    rotational_stiffness: RotationalSpring | None = None
+    designed: Flag = False
+    """Whether these springs are meant, so that a rating never lets them go."""

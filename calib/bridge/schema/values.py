@@ -1,0 +1,76 @@
+"""Kinds of value that several tables share, and the limits on a file's size."""
+
+from __future__ import annotations
+
+import re
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from calib.core import units
+from calib.core.schema import Coordinate, with_unit
+
+MOST_SPANS = 20
+MOST_MEMBERS = 200
+MOST_ITEMS = 50
+"""Of plates, layers of bars, segments, zones, hinges and dead loads."""
+
+HINGE_SPRING = units.Dimension("rotational stiffness per length", "kip*in/in", "kip-ft/ft", "kN-m/m")
+SELECTOR_WORDS = ("all", "interior", "exterior", "supports", "joints")
+
+
+def within(dimension: units.Dimension, least: float, most: float, unit: str) -> AfterValidator:
+    """Refuses a size that no bridge has, which nearly always means a wrong unit."""
+
+    def check(value: float) -> float:
+        shown = value / units.unit_factor(unit, dimension)
+        if not least * (1 - 1e-9) <= shown <= most * (1 + 1e-9):
+            raise ValueError(
+                f"{shown:.4g} {unit} is outside the limits of {least:g} to {most:g} {unit}. "
+                "Check the number and its unit"
+            )
+        return value
+
+    return AfterValidator(check)
+
+
+def _check_name(name: str) -> str:
+    if not re.fullmatch(r"\w[\w-]{0,39}", name) or name.casefold() in SELECTOR_WORDS:
+        raise ValueError(
+            f"'{name[:50]}' cannot be a name. Use up to 40 letters, digits, '_' and '-', "
+            f"and none of the words {', '.join(SELECTOR_WORDS)}"
+        )
+    return name
+
+
+def _check_order(pair: list[float]) -> list[float]:
+    if len(pair) != 2 or pair[0] >= pair[1]:
+        raise ValueError('this is not a range. Give its two ends, the smaller first, like ["0 ft", "12 ft"]')
+    return pair
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+T = TypeVar("T")
+OneOrMore = Annotated[
+    list[T],
+    Field(min_length=1, max_length=MOST_MEMBERS),
+    BeforeValidator(_listed, json_schema_input_type=Any),
+]
+Few = Annotated[list[T], Field(max_length=MOST_ITEMS)]
+Name = Annotated[str, AfterValidator(_check_name)]
+Range = Annotated[list[Coordinate], AfterValidator(_check_order)]
+Flag = Annotated[bool, Field(strict=True)]
+Factor = Annotated[float, Field(gt=0, le=1e6, strict=True)]
+Fraction = Annotated[float, Field(ge=0, lt=1, strict=True)]
+
+Thickness = Annotated[float, with_unit(units.SIZE), within(units.SIZE, 0.01, 240, "in")]
+Breadth = Annotated[float, with_unit(units.SIZE), within(units.SIZE, 0.01, 600, "in")]
+Height = Annotated[float, with_unit(units.SIZE, "any"), within(units.SIZE, -240, 240, "in")]
+Strength = Annotated[float, with_unit(units.STRESS), within(units.STRESS, 0.2, 300, "ksi")]
+Spring = Annotated[float, with_unit(units.SPRING, "non-negative")]
+RotationalSpring = Annotated[float, with_unit(units.ROTATIONAL_SPRING, "non-negative")]
+SlipStiffness = Annotated[float, with_unit(units.SLIP_STIFFNESS, "non-negative")]
+HingeSpring = Annotated[float, with_unit(HINGE_SPRING, "non-negative")]
