@@ -1,0 +1,132 @@
+import numpy as np
+import pytest
+
+from calib.traffic.line_envelope import absolute_maximum_moment, line_envelope
+from calib.traffic.line_girder import LineGirder
+from calib.traffic.vehicles import library_vehicle
+
+FT = 12.0
+
+
+def girder_of(*spans_ft):
+    return LineGirder(tuple(np.cumsum([0, *spans_ft]) * FT))
+
+
+# Absolute maximum moments in kip-ft on 20, 40, 60 and 100 ft, worked out apart from this code.
+MOMENTS = {
+    ("H-15", "truck"): (120.0, 259.5, 409.0, 708.6),
+    ("H-20", "truck"): (160.0, 346.0, 545.3, 944.8),
+    ("HS-20", "truck"): (160.0, 449.8, 806.5, 1523.9),
+    ("HS-20", "lane"): (122, 308, 558, 1250),
+    ("H-15", "lane"): (91.5, 231, 418.5, 937.5),
+    ("Type 3", "truck"): (137.7, 349.7, 598.5, 1097.5),
+    ("Type 3S2", "truck"): (125.6, 324.4, 618.4, 1331.8),
+    ("Type 3-3", "truck"): (113.4, 289.7, 564.6, 1343.0),
+    ("SU4", "truck"): (160.4, 408.0, 677.3, 1216.8),
+    ("SU5", "truck"): (168.2, 436.0, 744.0, 1362.4),
+    ("SU6", "truck"): (176.3, 480.1, 826.8, 1521.1),
+    ("SU7", "truck"): (176.3, 510.0, 897.3, 1672.2),
+    ("NRL", "truck"): (176.3, 537.6, 937.1, 1736.6),
+    ("EV2", "truck"): (167.5, 409.1, 691.9, 1263.1),
+    ("EV3", "truck"): (251.1, 622.0, 1050.7, 1909.6),
+}
+
+
+@pytest.mark.parametrize(("name", "pattern"), MOMENTS)
+def test_simple_span_moments(name, pattern):
+    vehicle = library_vehicle(name).only(pattern)
+    found = [absolute_maximum_moment(girder_of(span), vehicle)[0] / FT for span in (20, 40, 60, 100)]
+    assert found == pytest.approx(MOMENTS[name, pattern], abs=0.06)
+
+
+def test_hl93_has_impact_on_the_axles_alone():
+    vehicle = library_vehicle("HL-93")
+    found = [absolute_maximum_moment(girder_of(span), vehicle, 0.33)[0] / FT for span in (20, 40, 60, 100)]
+    assert found == pytest.approx((301.0, 727.9, 1359.2, 2825.5), rel=1e-3)
+
+
+def test_absolute_maximum_lies_where_barres_rule_puts_it():
+    moment, station = absolute_maximum_moment(girder_of(60), library_vehicle("HS-20"))
+    assert abs(station / FT - 30) == pytest.approx(7 / 3, abs=0.02)
+    assert moment / FT == pytest.approx(72 * (30 + 7 / 3) ** 2 / 60 - 32 * 14, rel=1e-6)
+
+
+def test_standard_lane_load_replaces_the_truck_on_a_long_span():
+    envelope = line_envelope(girder_of(200), library_vehicle("HS-20"), "moment", [100 * FT])
+    assert envelope.total(0.2, True) / FT == pytest.approx(1.2 * (0.64 * 200**2 / 8 + 18 * 200 / 4))
+    shear = line_envelope(girder_of(200), library_vehicle("HS-20"), "shear_right", [0])
+    assert shear.total() == pytest.approx(0.64 * 100 + 26)
+    assert shear.cause(0).pattern == "lane"
+
+
+@pytest.mark.parametrize("effect", ["shear_left", "shear_right"])
+def test_shear_peaks_on_the_right_side_of_an_axle(effect):
+    sections = np.array([0, 7, 30, 60]) * FT
+    truck = library_vehicle("HS-20").only("truck")
+    most = line_envelope(girder_of(60), truck, effect, sections).total()
+    least = line_envelope(girder_of(60), truck, effect, sections, -1).total()
+    assert most == pytest.approx([60.8, 52.4, 24.8, 0], abs=1e-3)
+    assert least == pytest.approx([0, -32 * 7 / 60, -24.8, -60.8], abs=1e-3)
+
+
+def test_double_truck_governs_over_a_pier():
+    envelope = line_envelope(girder_of(100, 100), library_vehicle("HL-93"), "moment", [100 * FT], -1)
+    cause = envelope.cause(0, 0.33)
+    assert envelope.total(0.33) / FT == pytest.approx(-2314, rel=1e-3)
+    assert cause.pattern == "double truck"
+    assert cause.lane_effect / FT == pytest.approx(-0.9 * 0.64 * 100**2 / 8, rel=2e-4)
+    assert abs(cause.axle_stations[2] - cause.axle_stations[3]) >= 50 * FT
+
+
+def test_double_truck_is_kept_between_the_points_of_contraflexure():
+    sections = np.array([74, 76]) * FT
+    envelope = line_envelope(girder_of(100, 100), library_vehicle("HL-93"), "moment", sections, -1)
+    assert list(envelope.axles[2] < 0) == [False, True]
+
+
+def test_standard_lane_has_a_point_load_in_each_of_two_spans_for_hogging():
+    lane = library_vehicle("HS-20").only("lane")
+    envelope = line_envelope(girder_of(100, 100), lane, "moment", [100 * FT], -1)
+    assert envelope.total() / FT == pytest.approx(-0.64 * 100**2 / 8 - 2 * 18 * 100 / 6 / 3**0.5, rel=2e-4)
+
+
+def test_lane_load_is_kept_off_the_span_that_relieves():
+    envelope = line_envelope(girder_of(100, 100), library_vehicle("HL-93"), "moment", [43.75 * FT])
+    assert envelope.lane[0] / FT == pytest.approx(49 / 512 * 0.64 * 100**2, rel=2e-4)
+    assert np.ravel(envelope.cause(0).lane_lengths) == pytest.approx([0, 100 * FT])
+
+
+@pytest.mark.parametrize(("name", "drops"), [("NRL", True), ("SU7", False)])
+def test_relieving_axles_are_dropped_only_where_the_code_says(name, drops):
+    cause = line_envelope(girder_of(12, 12, 12), library_vehicle(name), "moment", [18 * FT]).cause(0)
+    on_side_spans = [0 < x < 12 * FT or 24 * FT < x < 36 * FT for x in cause.axle_stations]
+    assert any(on_side_spans)
+    assert (np.array(cause.axle_loads)[on_side_spans].sum() == 0) == drops
+
+
+@pytest.mark.parametrize("name", ["HS-20", "NRL", "Type 3S2"])
+@pytest.mark.parametrize(("effect", "sign"), [("moment", 1), ("moment", -1), ("shear_right", 1)])
+def test_mirrored_spans_agree_and_the_cause_gives_the_effect(name, effect, sign):
+    vehicle, girder = library_vehicle(name).only("truck"), girder_of(40, 70)
+    sections = np.array([16, 40, 47.3, 82]) * FT
+    envelope = line_envelope(girder, vehicle, effect, sections, sign)
+    other_effect, flip = ("moment", 1) if effect == "moment" else ("shear_left", -1)
+    mirrored = line_envelope(girder_of(70, 40), vehicle, other_effect, 110 * FT - sections, flip * sign)
+    assert envelope.total() == pytest.approx(flip * mirrored.total(), rel=1e-6)
+    for index, section in enumerate(sections):
+        cause = envelope.cause(index)
+        static = girder.influence(effect, section, cause.axle_stations) @ cause.axle_loads
+        assert static == pytest.approx(envelope.total()[index], rel=2e-4)
+        assert np.all(np.diff(cause.axle_stations) * cause.direction < 0)
+
+
+def test_variable_spacing_matches_a_fine_sweep():
+    girder, truck = girder_of(25, 25), library_vehicle("HS-20").only("truck")
+    x = np.arange(-50 * FT, 100 * FT + 1)
+    line = girder.influence("moment", 25 * FT, x)[0]
+    sweep = min(
+        (8 * np.roll(line, -168) + 32 * line + 32 * np.roll(line, gap)).min() for gap in range(168, 361)
+    )
+    envelope = line_envelope(girder, truck, "moment", [25 * FT], -1)
+    assert envelope.total() == pytest.approx(sweep, rel=2e-4)
+    assert 15 * FT < abs(np.diff(envelope.cause(0).axle_stations)[1]) < 29 * FT
