@@ -130,7 +130,7 @@ def _cell_text(value: object) -> str:
     return "" if value is None else str(value).strip(_INVISIBLE)
 
 
-def _worksheets(content: bytes, file: str) -> dict[str, list[Row]]:
+def worksheets(content: bytes, file: str) -> dict[str, list[Row]]:
     """The rows of each visible sheet. A formula gives the value that was saved with it."""
     import openpyxl
 
@@ -158,7 +158,7 @@ def _worksheets(content: bytes, file: str) -> dict[str, list[Row]]:
 
 def _workbook_sheet(content: bytes, layout: Layout, file: str) -> Sheet:
     tables, scores = {}, {}
-    for title, rows in _worksheets(content, file).items():
+    for title, rows in worksheets(content, file).items():
         known = [_known_columns(cells, layout) for _, cells in rows[:MAX_TITLE_ROWS]]
         if any(known):
             tables[title], scores[title] = rows[known.index(max(known)) :], max(known)

@@ -1,0 +1,1 @@
+"""Logger records, and their reduction to a table of measurements."""

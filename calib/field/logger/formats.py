@@ -1,0 +1,52 @@
+"""A record of any format, told by its first bytes and not by its name."""
+
+from __future__ import annotations
+
+import csv
+import io
+from pathlib import Path
+
+from calib.core.errors import bad_input
+from calib.core.files import read_bytes
+from calib.field.logger.csmip import read_csmip_record
+from calib.field.logger.record import Record, Request
+from calib.field.logger.tdms import read_tdms_record
+from calib.field.logger.text import read_lines, read_text_record
+from calib.field.sheets import MAX_BYTES, worksheets
+
+MAX_RECORD_BYTES = 20_000_000_000
+
+
+def read_record(path: Path, request: Request | None = None) -> Record:
+    request, file = request or Request(), str(path)
+    try:
+        size = path.stat().st_size
+        with path.open("rb") as stream:
+            head = stream.read(30)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or str(error)
+        raise bad_input(f"cannot be read ({reason.lower()})", "Check the path", file=file) from error
+    if size > MAX_RECORD_BYTES:
+        raise bad_input(f"is larger than {MAX_RECORD_BYTES / 1e9:g} GB", "Split the record", file=file)
+    if head.startswith(b"TDSm"):
+        return read_tdms_record(path, request)
+    if head.lower().startswith(b"corrected accelerogram"):
+        return read_csmip_record(path, request)
+    if head.startswith((b'"TOB1"', b'"TOB2"', b'"TOB3"')):
+        raise bad_input("is in Campbell's binary format", "Convert it to TOA5", file=file)
+    if head.startswith(b"PK\x03\x04"):
+        return read_lines(_workbook_as_text(path), file, request)
+    return read_text_record(path, request)
+
+
+def _workbook_as_text(path: Path) -> io.StringIO:
+    """The longest sheet, with its rows at their own numbers."""
+    rows = dict(max(worksheets(read_bytes(path, MAX_BYTES), str(path)).values(), key=len, default=[]))
+    width = max(map(len, rows.values()), default=0)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for number in range(1, max(rows, default=0) + 1):
+        cells = [cell.replace("\n", " ") for cell in rows.get(number, [])]
+        writer.writerow(cells + [""] * (width - len(cells)))
+    text.seek(0)
+    return text
