@@ -25,7 +25,7 @@ class Runner(Protocol):
     def map(self, name: str, function: Callable[..., T], items: Sequence[Any], *common: object) -> list[T]:
         """`[function(*common, item) for item in items]`, one task an item. `common` may hold handles.
 
-        Results are plain data: numbers, text, arrays, and lists, tuples, dicts and calib dataclasses of these.
+        Results are plain data: numbers, text, arrays, and lists, tuples, dicts and dataclasses of these.
         """
         ...
 

@@ -28,6 +28,8 @@ class Response:
     """Where the load is. Repeat runs of one placement share their discrepancy."""
     path: str = ""
     """The truck's path: what cross-validation leaves out at a time."""
+    load: float = 0.0
+    """The load's total weight, which tells two trucks side by side from one between them."""
 
 
 class ForwardFunction(Protocol):

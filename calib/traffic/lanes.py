@@ -19,7 +19,7 @@ LANE_LOAD_WIDTH = 10 * FOOT
 WHEEL_CLEARANCE = 2 * FOOT
 NARROWEST_TWO_LANES = 18 * FOOT
 # A roadway typed in metres must not lose a lane to rounding.
-_WIDTH_TOLERANCE = 0.05
+WIDTH_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class LoadRules:
 
 def lane_count(roadway_width: float, lane_width: float = LANE_WIDTH) -> int:
     """Whole lanes, but two from 18 ft up (Manual for Bridge Evaluation 6A.2.3.2), and never none."""
-    width = roadway_width + _WIDTH_TOLERANCE
+    width = roadway_width + WIDTH_TOLERANCE
     return max(int(width // lane_width), 2 if width >= NARROWEST_TWO_LANES else 1)
 
 

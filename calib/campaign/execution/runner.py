@@ -1,0 +1,218 @@
+"""The runner of one run on a dask cluster. Each result is journaled as it arrives, and replayed on resume."""
+
+from __future__ import annotations
+
+import queue
+import threading
+import uuid
+import weakref
+from collections import Counter
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import calib
+from calib.campaign.execution.task import Handle, build_shared, pack, run_task
+from calib.store.decoding import DecodeError, decode
+from calib.store.history import Cancelled
+
+if TYPE_CHECKING:
+    from distributed import Future
+
+    from calib.campaign.execution.connection import Cluster
+    from calib.store.run import Run
+
+T = TypeVar("T")
+
+Progress = Callable[[str, int, int], None]
+"""Called with a stage, and its tasks done and known so far."""
+
+_POLL_SECONDS = 0.1
+_LARGEST_INLINE_CALL = 50_000
+_TASKS_AHEAD = 256
+"""Beyond two for each thread of the cluster, a map submits no more than this many tasks ahead."""
+
+
+@dataclass
+class Counts:
+    tasks: int = 0
+    replayed: int = 0
+    seconds: float = 0.0
+    """The time that workers spent in the tasks."""
+    bytes_sent: int = 0
+    """Functions and arguments that left this process."""
+
+
+class DaskRunner:
+    """A `calib.core.tasks.Runner` that threads may share."""
+
+    def __init__(self, cluster: Cluster, run: Run | None = None, progress: Progress | None = None) -> None:
+        self.counts = Counts()
+        self._cluster = cluster
+        self._run = run
+        self._progress = progress
+        self._names: set[str] = set()
+        self._done: Counter[str] = Counter()
+        self._total: Counter[str] = Counter()
+        # A worker frees a shared object once the pipeline lets go of its handle.
+        self._built: weakref.WeakKeyDictionary[Handle, Future] = weakref.WeakKeyDictionary()
+        self._cancelled = threading.Event()
+        self._mutex = threading.RLock()
+
+    def __enter__(self) -> DaskRunner:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.cancel()
+        with self._mutex:
+            self._cluster.release(list(self._built.values()))
+            self._built.clear()
+
+    def cancel(self) -> None:
+        """Make every map, now and later, raise Cancelled. What has been journaled stays."""
+        self._cancelled.set()
+
+    def share(self, name: str, build: Callable[..., object], *arguments: object) -> Handle:
+        return Handle(name, (build, *arguments))
+
+    def map(self, name: str, function: Callable[..., T], items: Sequence[Any], *common: object) -> list[T]:
+        self._claim(name)
+        named = getattr(function, "func", function)
+        module = getattr(named, "__module__", None) or ""
+        signature = f"{module}.{getattr(named, '__qualname__', '')} of {len(items)}"
+        packages = {"calib", module.partition(".")[0]}
+        results = {}
+        for index, content in (self._run.journal.replay(name, signature) if self._run else {}).items():
+            with suppress(DecodeError):
+                results[index] = decode(content, Any, packages=packages)
+        self._advance(name, total=len(items), replayed=len(results))
+        missing = {index: items[index] for index in range(len(items)) if index not in results}
+        with closing(self._computed(name, (function, *common), missing)) as arrivals:
+            for index, content, seconds in arrivals:
+                results[index] = decode(content, Any, packages=packages)
+                if self._run:
+                    self._run.journal.record(name, signature, index, content)
+                self._advance(name, computed=1, seconds=seconds)
+        return [results[index] for index in range(len(items))]
+
+    def together(self, *jobs: Callable[[], Any]) -> list[Any]:
+        """Call independent `jobs` side by side, to keep the workers busy. The first error cancels the runner."""
+        with ThreadPoolExecutor(max(len(jobs), 1), "calib-stage") as pool:
+            try:
+                started = [pool.submit(job) for job in jobs]
+                wait(started, return_when=FIRST_EXCEPTION)
+                if not any(job.done() and job.exception() for job in started):
+                    return [job.result() for job in started]
+            except BaseException:
+                self.cancel()
+                raise
+            self.cancel()
+        errors = [error for job in started if (error := job.exception())]
+        raise min(errors, key=lambda error: isinstance(error, Cancelled))
+
+    def _computed(
+        self, name: str, call: tuple[Any, ...], items: dict[int, Any]
+    ) -> Generator[tuple[int, bytes, float], None, None]:
+        """Each item's index, encoded result and seconds, as they arrive."""
+        if not items:
+            return
+        handles: list[Handle] = []
+        sent: Any = pack(call, handles)
+        if len(sent) > _LARGEST_INLINE_CALL and len(items) > 1:
+            sent = self._submit(f"{name}/arguments", bytes, sent)
+        self._prepare(handles, [] if isinstance(sent, bytes) else [sent], len(items))
+        waiting = list(reversed(items))
+        flying: dict[Future, int] = {}
+        finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        most = _TASKS_AHEAD + 2 * self._cluster.threads()
+        try:
+            while waiting or flying:
+                while waiting and len(flying) < most:
+                    index, needed = waiting.pop(), list(handles)
+                    item = pack(items[index], needed)
+                    future = self._submit(
+                        name, run_task, calib.__version__, sent, item, *self._futures(needed)
+                    )
+                    flying[future] = index
+                    future.add_done_callback(finished.put)
+                arrived = self._next(finished)
+                for future, (content, seconds) in zip(
+                    arrived, self._cluster.gather(arrived, self._check), strict=True
+                ):
+                    self._cluster.release([future])
+                    yield flying.pop(future), content, seconds
+        finally:
+            self._cluster.release(list(flying))
+
+    def _prepare(self, handles: list[Handle], sent: list[Future], tasks: int) -> None:
+        """Build what the tasks share and hand it round, or dask would queue them all where it was built."""
+        shared = [*self._futures(handles), *sent]
+        finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        for future in shared:
+            if not future.done():
+                future.add_done_callback(finished.put)
+                self._next(finished)
+            if future.status != "finished":
+                self._cluster.gather([future], self._check)
+        self._cluster.spread(shared, tasks)
+
+    def _futures(self, handles: list[Handle]) -> list[Future]:
+        with self._mutex:
+            for handle in handles:
+                if handle not in self._built:
+                    inner: list[Handle] = []
+                    call = pack(handle.call, inner)
+                    future = self._submit(
+                        handle.name, build_shared, calib.__version__, call, *self._futures(inner)
+                    )
+                    self._built[handle] = future
+            return [self._built[handle] for handle in handles]
+
+    def _submit(self, name: str, function: Callable[..., object], *arguments: object) -> Future:
+        self._check()
+        with self._mutex:
+            self.counts.bytes_sent += sum(len(part) for part in arguments if isinstance(part, bytes))
+        # The scheduler keeps statistics for each first part of a key for good, so there must be few of them.
+        label = "".join(letter if letter.isalpha() else "_" for letter in _stage_of(name))
+        return self._cluster.submit(f"{label}_{function.__name__}-{uuid.uuid4().hex}", function, *arguments)
+
+    def _next(self, finished: queue.SimpleQueue[Future]) -> list[Future]:
+        """All that have finished, once there is one."""
+        while True:
+            self._check()
+            with suppress(queue.Empty):
+                first = finished.get(timeout=_POLL_SECONDS)
+                return [first, *(finished.get() for _ in range(finished.qsize()))]
+
+    def _check(self) -> None:
+        if self._cancelled.is_set():
+            raise Cancelled("The run was cancelled. The same command resumes it.")
+        self._cluster.check()
+
+    def _claim(self, name: str) -> None:
+        self._check()
+        with self._mutex:
+            if name in self._names:
+                raise ValueError(f"two maps of one run are both named {name!r}")
+            self._names.add(name)
+
+    def _advance(
+        self, name: str, total: int = 0, replayed: int = 0, computed: int = 0, seconds: float = 0
+    ) -> None:
+        stage = _stage_of(name)
+        with self._mutex:
+            self.counts.tasks += computed
+            self.counts.replayed += replayed
+            self.counts.seconds += seconds
+            self._total[stage] += total
+            self._done[stage] += replayed + computed
+            if self._run:
+                self._run.recorder.progress(stage, self._done[stage], self._total[stage])
+            if self._progress:
+                self._progress(stage, self._done[stage], self._total[stage])
+
+
+def _stage_of(name: str) -> str:
+    return name.partition("/")[0]

@@ -1,0 +1,110 @@
+"""What runs on a worker. Functions and arguments travel as one pickle, so dask never looks inside them."""
+
+from __future__ import annotations
+
+import io
+import os
+import pickle
+import sys
+import time
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import cloudpickle
+from threadpoolctl import ThreadpoolController
+
+import calib
+from calib.campaign.execution.local import ONE_THREAD
+from calib.core.errors import InputError, bad_input
+from calib.store.encoding import encode
+
+
+@dataclass(eq=False)
+class Handle:
+    """Stands for the result of a call that is made when a task first needs it."""
+
+    name: str
+    call: tuple[Any, ...]
+
+
+def pack(value: object, handles: list[Handle]) -> bytes:
+    """Pickle `value`, leaving each handle in it as its position in `handles`, which grows to hold them."""
+
+    file = io.BytesIO()
+    packer = _Packer(file, protocol=5)
+    packer.handles = handles
+    packer.dump(value)
+    return file.getvalue()
+
+
+def build_shared(version: str, call: bytes, *shared: object) -> object:
+    _check_version(version)
+    build, *arguments = _unpack(call, shared)
+    _use_one_thread()
+    return build(*arguments)
+
+
+def run_task(version: str, call: bytes, item: bytes, *shared: object) -> tuple[bytes, float]:
+    """The encoded result, and the seconds that it took."""
+    started = time.perf_counter()
+    _check_version(version)
+    function, *arguments = (*_unpack(call, shared), _unpack(item, shared))
+    _use_one_thread()
+    return encode(function(*arguments), with_modules=True), time.perf_counter() - started
+
+
+def receive(*shared: object) -> None:
+    """Does nothing, but a worker must fetch `shared` to run it."""
+
+
+def other_version(who: str, theirs: str | None, ours: str) -> InputError:
+    has = f"calib {theirs}" if theirs else "no calib"
+    return bad_input(
+        f"{who} has {has}, but this is calib {ours}", f"Install calib {ours} there, and restart it"
+    )
+
+
+class _Packer(cloudpickle.Pickler):
+    handles: list[Handle]
+
+    def persistent_id(self, item: object) -> int | None:
+        if not isinstance(item, Handle):
+            return None
+        if item not in self.handles:
+            self.handles.append(item)
+        return self.handles.index(item)
+
+
+class _Unpacker(pickle.Unpickler):
+    shared: tuple[object, ...]
+
+    def persistent_load(self, position: int) -> object:
+        return self.shared[position]
+
+
+def _unpack(content: bytes, shared: tuple[object, ...]) -> Any:
+    unpacker = _Unpacker(io.BytesIO(content))
+    unpacker.shared = shared
+    return unpacker.load()
+
+
+def _check_version(version: str) -> None:
+    """A worker may join long after the cluster was checked."""
+    if calib.__version__ != version:
+        from distributed import get_worker
+
+        raise other_version(f"worker {get_worker().name}", calib.__version__, version)
+
+
+def _use_one_thread() -> None:
+    """More threads would oversubscribe the cores and could round differently."""
+    # The environment rules the libraries that are yet to be loaded.
+    os.environ.update(ONE_THREAD)
+    _loaded_libraries(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _loaded_libraries(modules: int) -> ThreadpoolController:
+    """The search is slow, so it is repeated only after an import."""
+    return ThreadpoolController()

@@ -1,0 +1,122 @@
+"""Test loads: where the trucks stood or passed, and how far their weight and position may be off."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from calib.bridge.grid import DeckGrid
+from calib.core.arrays import Floats, Ints
+
+_FARTHEST_SHIFT = 120.0
+"""A wheel farther than this off the end of the deck is never moved onto it by a position error."""
+
+
+def weight_parameter(truck: str) -> str:
+    return f"weight_{truck}"
+
+
+def across_parameter(path: str) -> str:
+    return f"across_{path}"
+
+
+def along_parameter(path: str) -> str:
+    return f"along_{path}"
+
+
+@dataclass(frozen=True, eq=False)
+class Convoy:
+    """The wheels of every truck on a path. A position along the path is added to `x`."""
+
+    path: str
+    x: Floats
+    y: Floats
+    load: Floats
+    trucks: tuple[str, ...]
+    """The truck that each wheel belongs to."""
+
+    def kinks(self, grid: DeckGrid, between: tuple[float, float] | None = None) -> Floats:
+        """The positions at which a wheel is on a mesh line. Between them any response is linear."""
+        positions = np.unique(np.round(grid.stations[:, None] - grid.station(self.x, self.y), 9))
+        if between is None:
+            return positions
+        return np.unique(np.clip(np.append(positions, between), *between))
+
+
+@dataclass(frozen=True, eq=False)
+class LoadCase:
+    """A convoy that stands `at` a position, or else passes, in which case a reading is the pass's peak."""
+
+    name: str
+    convoy: Convoy
+    at: float | None = None
+    between: tuple[float, float] | None = None
+    """The part of a pass that its peak is taken from."""
+    less_at: float | None = None
+    """A second position, whose response is subtracted: the reading is a range."""
+
+
+@dataclass(frozen=True)
+class Stand:
+    """A convoy at one position. Only a position that was `measured` can be in error."""
+
+    convoy: Convoy
+    position: float
+    measured: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Loading:
+    """The wheels of many stands, end to end; those of stand i begin at `starts[i]`."""
+
+    x: Floats
+    y: Floats
+    load: Floats
+    starts: Ints
+    names: tuple[str, ...]
+    errors: Ints
+    """(3, wheels): which of `names` scales each wheel, moves it across, and moves it along."""
+
+    @classmethod
+    def of(cls, stands: Sequence[Stand], grid: DeckGrid) -> Loading:
+        names: dict[str, int] = {}
+        wheels, errors, starts = [], [], [0]
+        for stand in stands:
+            convoy = stand.convoy
+            x = convoy.x + stand.position
+            beyond = np.abs(grid.station(x, convoy.y) - grid.length / 2) - grid.length / 2
+            along = along_parameter(convoy.path) if stand.measured else ""
+            for wheel in np.flatnonzero(beyond <= _FARTHEST_SHIFT):
+                wheels.append((x[wheel], convoy.y[wheel], convoy.load[wheel]))
+                own = (weight_parameter(convoy.trucks[wheel]), across_parameter(convoy.path), along)
+                errors.append([names.setdefault(name, len(names)) for name in own])
+            starts.append(len(wheels))
+        x, y, load = np.array(wheels).reshape(-1, 3).T
+        return cls(x, y, load, np.array(starts), tuple(names), np.array(errors, np.int64).reshape(-1, 3).T)
+
+    @property
+    def count(self) -> int:
+        return len(self.starts) - 1
+
+    def only(self, stands: Ints) -> Loading:
+        runs = [np.arange(self.starts[stand], self.starts[stand + 1]) for stand in stands]
+        kept = np.concatenate([np.zeros(0, np.int64), *runs])
+        starts = np.cumsum([0, *map(len, runs)])
+        x, y, load = self.x[kept], self.y[kept], self.load[kept]
+        return replace(self, x=x, y=y, load=load, starts=starts, errors=self.errors[:, kept])
+
+    def nodal_loads(self, grid: DeckGrid, parameters: Mapping[str, Floats], batch: int) -> sparse.csr_array:
+        """(batch * stands, deck nodes). An error that is not among the parameters is nil."""
+        factors, shifts = np.ones((batch, len(self.names))), np.zeros((batch, len(self.names)))
+        for column, name in enumerate(self.names):
+            if name in parameters:
+                factors[:, column] = shifts[:, column] = parameters[name]
+        weight, across, along = self.errors
+        shares = grid.weights(self.x + shifts[:, along], np.clip(self.y + shifts[:, across], 0, grid.width))
+        loads = shares.data.reshape(-1, 4) * (self.load * factors[:, weight]).reshape(-1, 1)
+        ends = (np.arange(batch)[:, None] * len(self.x) + self.starts[1:]).ravel()
+        rows = 4 * np.append(0, ends)
+        return sparse.csr_array((loads.ravel(), shares.indices, rows), shape=(batch * self.count, grid.size))

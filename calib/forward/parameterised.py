@@ -1,0 +1,52 @@
+"""An FE model whose properties are set by a few named parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from calib.core.arrays import Floats
+from calib.fe.affine import Affine
+from calib.fe.model import Model
+from calib.fe.solve import Solver
+
+
+class Parameterised:
+    """`sets` names the properties that take each parameter's value. The rest keep the file's."""
+
+    def __init__(self, model: Model, sets: Mapping[str, Sequence[str]]) -> None:
+        self.model = model
+        self.parameter_of = {target: name for name, targets in sets.items() for target in targets}
+        self.nominal = model.bridge.nominal_values()
+        self.stiffness = self.grouped(model.stiffness)
+
+    @cached_property
+    def mass(self) -> Affine:
+        return self.grouped(self.model.mass)
+
+    @cached_property
+    def solver(self) -> Solver:
+        return Solver(self.stiffness)
+
+    def grouped(self, matrix: Affine) -> Affine:
+        return matrix.grouped(self.parameter_of, self.nominal)
+
+    def properties(self, draw: Mapping[str, float]) -> dict[str, float]:
+        """Every property's value in one draw."""
+        return self.nominal | {target: draw[name] for target, name in self.parameter_of.items()}
+
+
+def batch_size(parameters: Mapping[str, Floats]) -> int:
+    """With no parameters there is one model to evaluate."""
+    return next((len(values) for values in parameters.values()), 1)
+
+
+def each_draw(parameters: Mapping[str, Floats]) -> Iterator[dict[str, float]]:
+    for index in range(batch_size(parameters)):
+        yield {name: float(values[index]) for name, values in parameters.items()}
+
+
+def some_draws(parameters: Mapping[str, Floats], which: slice | np.ndarray) -> dict[str, Floats]:
+    return {name: values[which] for name, values in parameters.items()}

@@ -1,0 +1,115 @@
+"""Static responses, by the full FE model and on a reduced basis."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.bridge.grid import DeckGrid
+from calib.core.arrays import Floats, Ints
+from calib.fe.reduced import Projected, energy_basis
+from calib.forward.functionals import gauge_functionals
+from calib.forward.parameterised import Parameterised, batch_size, each_draw
+from calib.forward.probes import StaticProbe
+from calib.forward.survey import Survey
+
+_SKETCH = 6
+"""Solutions kept from each draw, for the loads and again for the gauges: random mixes of all of them."""
+
+
+class FullStatics:
+    """One factorisation a draw, and one adjoint solve a gauge."""
+
+    def __init__(self, structure: Parameterised, probes: Sequence[StaticProbe]) -> None:
+        self.structure = structure
+        self.grid = structure.model.grid
+        self.survey = Survey.of(probes, self.grid)
+        functionals = gauge_functionals(structure.model, self.survey.gauges)
+        self.rows = structure.grouped(functionals.rows)
+        self.direct = functionals.direct.T.toarray()
+
+    def __call__(self, parameters: Mapping[str, Floats]) -> Floats:
+        return np.concatenate([self.survey.read(self.table(draw)[None]) for draw in each_draw(parameters)])
+
+    def table(self, draw: Mapping[str, float]) -> Floats:
+        """(stands, gauges)."""
+        return self._table(draw, self.structure.solver.factor(draw).solve(self.rows.at(draw).T.toarray()))
+
+    def reduce(self, draws: Mapping[str, Floats], centre: Mapping[str, float], random: np.random.Generator) -> ReducedStatics:
+        """Project on the solutions for the loads and for the gauges: a reading errs by the product of both."""
+        snapshots, peak_stands = zip(*(self._snapshots(draw, random) for draw in each_draw(draws)), strict=True)
+        basis = energy_basis(np.hstack(snapshots), self.structure.stiffness.at(centre))
+        return ReducedStatics(
+            self.grid,
+            self.survey.narrowed(np.array(peak_stands)),
+            Projected.square(self.structure.stiffness, basis),
+            Projected.rows(self.rows, basis),
+            np.hstack([self.direct, self.structure.model.deck_loads.T @ basis]),
+        )
+
+    def _table(self, draw: Mapping[str, float], adjoints: Floats) -> Floats:
+        surfaces = self.structure.model.deck_loads.T @ adjoints + self.direct
+        return self.survey.loading.nodal_loads(self.grid, _as_batch(draw), 1) @ surfaces
+
+    def _snapshots(self, draw: Mapping[str, float], random: np.random.Generator) -> tuple[Floats, Ints]:
+        factor = self.structure.solver.factor(draw)
+        sensed = self.rows.at(draw).T.toarray()
+        adjoints = factor.solve(sensed)
+        peak_stands = self.survey.peak_stands(self._table(draw, adjoints))
+        stands = np.union1d(peak_stands, self.survey.less[self.survey.less >= 0])
+        loads = self.survey.loading.only(stands).nodal_loads(self.grid, _as_batch(draw), 1)
+        forces = self.structure.model.deck_loads @ _sketch(loads.T.toarray(), random)
+        responses = _unit_energy(factor.solve(forces), forces)
+        return np.hstack([responses, _sketch(_unit_energy(adjoints, sensed), random)]), peak_stands
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedStatics:
+    grid: DeckGrid
+    survey: Survey
+    stiffness: Projected
+    rows: Projected
+    on_deck: Floats
+    """At each deck node: what a unit load there adds directly to each gauge, then the basis's deflections."""
+
+    @property
+    def size(self) -> int:
+        return self.stiffness.blocks.shape[-1]
+
+    def leading(self, size: int) -> ReducedStatics:
+        return replace(
+            self,
+            stiffness=self.stiffness.leading(size, size),
+            rows=self.rows.leading(None, size),
+            on_deck=np.ascontiguousarray(self.on_deck[:, : len(self.survey.gauges) + size]),
+        )
+
+    def __call__(self, parameters: Mapping[str, Floats]) -> Floats:
+        batch, stands, gauges = batch_size(parameters), self.survey.loading.count, len(self.survey.gauges)
+        loaded = self.survey.loading.nodal_loads(self.grid, parameters, batch) @ self.on_deck
+        direct, forces = np.split(loaded.reshape(batch, stands, -1), [gauges], axis=2)
+        stiffness, rows = self.stiffness.at(parameters, batch), self.rows.at(parameters, batch)
+        if stands <= gauges:
+            table = (rows @ np.linalg.solve(stiffness, forces.mT)).mT
+        else:
+            table = forces @ np.linalg.solve(stiffness, rows.mT)
+        return self.survey.read(table + direct)
+
+
+def _as_batch(draw: Mapping[str, float]) -> dict[str, Floats]:
+    return {name: np.array([value]) for name, value in draw.items()}
+
+
+def _unit_energy(displacements: Floats, forces: Floats) -> Floats:
+    """A gauge or load on a rigid bearing moves nothing, and stays zero."""
+    energies = np.einsum("ij,ij->j", displacements, forces)
+    return displacements / np.sqrt(np.where(energies > 0, energies, np.inf))
+
+
+def _sketch(columns: Floats, random: np.random.Generator) -> Floats:
+    count = columns.shape[1]
+    if count <= _SKETCH:
+        return columns
+    return columns @ random.standard_normal((count, _SKETCH)) / np.sqrt(count)

@@ -1,0 +1,98 @@
+"""Warm-up by sequential Monte Carlo: particles from the prior are led to the posterior (Del Moral and others 2006).
+
+Every mode that the prior reaches gets particles in proportion to its mass, and none is stranded on a plateau.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.core.arrays import Floats, Ints
+from calib.core.seeds import generator
+from calib.inference.evaluation import Failures, Function
+from calib.inference.likelihood import Likelihood
+from calib.inference.logspace import normalised
+from calib.inference.mixture import fit_mixture
+from calib.inference.moves import Kernel, Target, Walkers
+from calib.inference.priors import Parameter
+
+_SURVIVING = 0.5
+"""Each rise in temperature leaves this share of the particles effective."""
+_MOST_STAGES = 100
+_MOST_REDRAWS = 10
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """One ensemble's particles, in standard normal space."""
+
+    points: Floats
+    stride: float
+    evaluations: int
+    failures: Failures
+
+
+def temper(
+    forward: Function, likelihood: Likelihood, parameters: Sequence[Parameter], seed: int, ensemble: int
+) -> Cloud:
+    """A rough sample of the posterior, which shares nothing with any other ensemble's."""
+    rng = generator(seed, "tempering", ensemble)
+    target = Target(forward, parameters, likelihood)
+    dimensions = len(parameters)
+    count = max(192, 8 * dimensions)
+    walkers = _from_prior(target, count, rng)
+    temperature, stride, fresh_share = 0.0, 0.6, 0.4
+    for stage in range(1, _MOST_STAGES + 1):
+        rise = 1 - temperature
+        if stage < _MOST_STAGES:
+            rise = _largest_rise(walkers.log_likelihood, rise)
+        temperature += rise
+        walkers = walkers.take(_resample(normalised(rise * walkers.log_likelihood), count, rng))
+        parts = int(np.clip(count // (6 * dimensions), 1, 4))
+        mixture = fit_mixture(walkers.points, parts, count * _SURVIVING, rng)
+        archive, moved = walkers.points.copy(), 0.0
+        for _ in range(4 + dimensions // 4):
+            kernel = Kernel(mixture, archive, stride, fresh_share)
+            moves, accepted = walkers.step(target, kernel, rng, temperature)
+            stride, fresh_share = kernel.retuned(moves.sum(axis=0), accepted @ moves)
+            moved += accepted.mean()
+            if moved > 1 + dimensions / 30:
+                break
+        if temperature > 1 - 1e-12:
+            break
+    return Cloud(walkers.points[rng.permutation(count)], stride, target.model.evaluations, target.model.failures)
+
+
+def _from_prior(target: Target, count: int, rng: np.random.Generator) -> Walkers:
+    """At least half of `count` prior draws at which the model works."""
+    points = np.empty((0, len(target.model.parameters)))
+    for _ in range(_MOST_REDRAWS):
+        points = np.vstack([points, rng.standard_normal((count, points.shape[1]))])
+        walkers = Walkers.at(points, target)
+        walkers = walkers.take(np.isfinite(walkers.log_likelihood))
+        points = walkers.points
+        if len(points) >= count / 2:
+            return walkers
+    raise target.refusal("over nearly all of the prior")
+
+
+def _largest_rise(log_likelihood: Floats, most: float) -> float:
+    def is_gentle(rise: float) -> bool:
+        return 1 / (normalised(rise * log_likelihood) ** 2).sum() >= _SURVIVING * len(log_likelihood)
+
+    if is_gentle(most):
+        return most
+    low, high = most * 1e-30, most
+    for _ in range(16):
+        middle = np.sqrt(low * high)
+        low, high = (middle, high) if is_gentle(middle) else (low, middle)
+    return float(low)
+
+
+def _resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Systematic resampling."""
+    marks = (rng.random() + np.arange(count)) / count
+    return np.minimum(np.searchsorted(weights.cumsum(), marks), len(weights) - 1)

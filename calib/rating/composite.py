@@ -1,0 +1,75 @@
+"""Sagging strength of a steel member with shear connectors."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from calib.core import units
+from calib.rating.elastic import Stages, yield_moment
+from calib.rating.factors import Factors
+from calib.rating.limit import Entry
+from calib.rating.plates import area_of, plastic_couple
+from calib.rating.site import Site
+from calib.rating.steel import E
+from calib.rating.strengths import Number
+
+
+def plastic_moment(site: Site, width: float, fy: Number, fc: Number, ratio: float) -> tuple[Number, Number, Number]:
+    """Mp, the height of the plastic axis and the slab's force (LRFD D6.1), from the plates without fillets.
+
+    Connectors of `ratio` times the strength for full action cap the slab's force (AISC 360, I3.2d).
+    """
+    section, slab = site.section, site.section.slab
+    assert slab is not None
+    # Corrosion thins every plate alike, which is the same as a weaker steel.
+    stress, area = fy * section.remaining, area_of(section.plates)
+    force = ratio * np.minimum(area * stress, 0.85 * fc * width * slab.thickness)
+    block = force / (0.85 * fc * width)
+    compressed = (area - force / stress) / 2
+    axis, couple = plastic_couple(section.plates, compressed)
+    moment = stress * couple + force * (slab.top - block / 2)
+    return moment, np.where(compressed > 1e-9 * area, axis, slab.top - block)[()], force
+
+
+def composite_strength(
+    site: Site, factors: Factors, stages: Stages, width: float, fy: Number, fc: Number
+) -> tuple[Number, Number, tuple[Entry, ...]]:
+    """Mn, whether the section is compact and ductile enough to reach it, and the working."""
+    section, slab = site.section, site.section.slab
+    assert slab is not None
+    full, axis, force = plastic_moment(site, width, fy, fc, 1.0)
+    mp = full
+    if section.connector_ratio < 1:
+        mp, _, force = plastic_moment(site, width, fy, fc, section.connector_ratio)
+    dp, dt = slab.top - axis, slab.top
+    if factors.method == "lrfr":
+        article = "LRFD 6.10.7.1.2"
+        my = yield_moment(site, stages, fy, factors)
+        nominal = mp * np.minimum(1, 1.07 - 0.7 * dp / dt)
+        nominal = np.minimum(nominal, 1.3 * my) if site.is_continuous else nominal
+        is_ductile = dp <= 0.42 * dt
+        depths: tuple[Entry, ...] = ()
+    else:
+        article = "Standard 10.50.1.1.2"
+        my = yield_moment(site, stages, fy, None)
+        ductile_depth = np.where(fy < 50, 0.9, 0.7)[()] * dt / 7.5
+        nominal = mp - (mp - np.minimum(0.85 * my, mp)) * np.maximum(dp / ductile_depth - 1, 0) / 4
+        # Unless the pier sections are compact too, 10.50.1.1.2 allows little over My; LRFD's cap stands in.
+        nominal = np.minimum(nominal, 1.3 * my) if site.is_continuous else nominal
+        is_ductile = dp <= 5 * ductile_depth
+        depths = (Entry("D'", "depth that keeps full ductility", ductile_depth, units.SIZE, article),)
+    is_compact = is_ductile
+    for web in (plate for plate in section.plates if plate.is_web):
+        is_compact = is_compact & (2 * np.maximum(web.top - axis, 0) / web.width <= 3.76 * np.sqrt(E / fy))
+    entries = (
+        Entry("f'c", "slab strength", fc, units.STRESS),
+        Entry("As", "area of the plates", section.remaining * area_of(section.plates), units.AREA),
+        Entry("F", "slab force", force, units.FORCE, "LRFD D6.1"),
+        Entry("Dp", "slab top to plastic axis", dp, units.SIZE, "LRFD D6.1"),
+        Entry("Dt", "total depth", dt, units.SIZE),
+        *depths,
+        Entry("Mp", "plastic moment", mp, units.MOMENT, "LRFD D6.1"),
+        Entry("My", "total moment at first yield", my, units.MOMENT, "LRFD D6.2.2"),
+        Entry("Mn", "nominal moment", nominal, units.MOMENT, article),
+    )
+    return nominal, is_compact, entries

@@ -1,0 +1,47 @@
+"""From draws of a rating factor to the numbers that are reported."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from calib.core.arrays import Floats
+
+DECISION_QUANTILE = 0.05
+
+
+def decision(code: float, q05: float, q50: float) -> float:
+    """Rising above the code rating takes 95 % confidence; falling below it takes the median."""
+    return max(q05, min(code, q50))
+
+
+def quantile_mcse(draws: Floats, probability: float) -> float:
+    """The Monte Carlo standard error of a quantile of (chain, draw), allowing for autocorrelation.
+
+    Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), section 4.4, with the normal limit of their beta
+    interval. It is written out because a query must not wait for arviz to load.
+    """
+    ordered = np.sort(draws, axis=None)
+    below = draws <= ordered[int(probability * (draws.size - 1))]
+    if below.all():
+        return 0.0
+    spread = np.sqrt(probability * (1 - probability) / _effective_size(below.astype(float)))
+    low, high = np.quantile(ordered, np.clip([probability - spread, probability + spread], 0, 1))
+    return float(high - low) / 2
+
+
+def _effective_size(draws: Floats) -> float:
+    """Over split chains, summing autocorrelations by Geyer's initial monotone sequence."""
+    length = draws.shape[1] // 2
+    if length < 2:
+        return float(len(draws))
+    halves = np.concatenate([draws[:, :length], draws[:, -length:]])
+    means = halves.mean(axis=1, keepdims=True)
+    spectrum = np.abs(np.fft.rfft(halves - means, 2 * length)) ** 2
+    covariance = np.fft.irfft(spectrum.mean(axis=0))[:length] / length
+    total = covariance[0] + means.var(ddof=1)
+    if total == 0:
+        return float(halves.size)
+    correlation = 1 - (covariance[0] * length / (length - 1) - covariance) / total
+    pairs = correlation[: length // 2 * 2].reshape(-1, 2).sum(axis=1)
+    time = 2 * np.minimum.accumulate(pairs).clip(min=0).sum() - 1
+    return float(halves.size / max(time, 1.0))

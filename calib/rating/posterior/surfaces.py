@@ -1,0 +1,64 @@
+"""Influence surfaces over many draws, in a form small enough to store."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from calib.core.arrays import Floats, Ints
+
+Singles = NDArray[np.float32]
+
+
+@dataclass(frozen=True, eq=False)
+class Surfaces:
+    """The surfaces of one credit state. That of force i in draw d is
+
+        central[i] + sum over modes k of weights[d, k] * shapes[block[i]] @ core[i, k].
+
+    A block is a member: the changes in all its surfaces are made of a few shapes over the deck.
+    """
+
+    central: Singles
+    """(forces, nodes)"""
+    block: Ints
+    """(forces,)"""
+    shapes: Singles
+    """(blocks, nodes, rank), padded with zeros"""
+    core: Singles
+    """(forces, modes, rank)"""
+    weights: Singles
+    """(draws, modes)"""
+    anchors: Ints
+    """The draws that the full model solved: the central one, then each the least like those before it."""
+
+    def at(self, draw: int, forces: Ints) -> Singles:
+        """The surfaces of some forces in one draw, (forces, nodes)."""
+        surfaces = self.central[forces]
+        if self.weights[draw].any():
+            amounts = self.weights[draw] @ self.core[forces]
+            blocks = self.block[forces]
+            for block in np.unique(blocks):
+                surfaces[blocks == block] += amounts[blocks == block] @ self.shapes[block].T
+        return surfaces
+
+    def response(self, forces: Ints, loads: sparse.csr_array) -> Singles:
+        """Each force under its own row of nodal loads: the central value, then each mode's, (1 + modes, n)."""
+        blocks, nodes, rank = self.shapes.shape
+        owner = np.repeat(np.arange(len(forces)), np.diff(loads.indptr))
+        central = np.bincount(owner, loads.data * self.central[forces[owner], loads.indices], len(forces))
+        by_block = sparse.csr_array(
+            (loads.data.astype(np.float32), loads.indices + nodes * self.block[forces[owner]], loads.indptr),
+            shape=(len(forces), blocks * nodes),
+        )
+        amounts = by_block @ self.shapes.reshape(blocks * nodes, rank)
+        modes = (self.core[forces] @ amounts[:, :, None])[:, :, 0]
+        return np.column_stack([central.astype(np.float32), modes]).T
+
+
+def over_draws(response: Singles, weights: Singles | Floats) -> Singles:
+    """A `Surfaces.response` in each draw, (n, draws)."""
+    return response[0][:, None] + response[1:].T @ weights.T.astype(np.float32, copy=False)

@@ -1,0 +1,159 @@
+"""The limit states of a steel member: bare, with connectors, or bonded to its deck by accident."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from calib.core import units
+from calib.core.arrays import Floats
+from calib.rating.composite import composite_strength
+from calib.rating.elastic import Stages, bare_steel, stress_limit, with_bars, with_slab
+from calib.rating.factors import Factors
+from calib.rating.limit import Entry, Limit
+from calib.rating.site import Site
+from calib.rating.steel import compression_flange, plastic_modulus, shear_strength
+from calib.rating.strengths import Number, drawn
+
+_LEAST_CONNECTOR_RATIO = 0.25  # AISC 360, commentary to I3.2
+
+
+def steel_limits(site: Site, factors: Factors, normals: Floats | None, degree: Number | None) -> list[Limit]:
+    section = site.section
+    assert section.strength is not None
+    fy = drawn(section.strength, "steel", normals)
+    basics = [Entry("Fy", "yield stress", fy, units.STRESS)]
+    if section.remaining < 1:
+        basics.append(Entry("loss", "section lost to corrosion", 1 - section.remaining, units.RATIO))
+    if site.action == "shear":
+        limits = [_shear(site, factors, fy)]
+    else:
+        stages, slab_entries = _stages(site, factors, normals, degree)
+        basics += slab_entries
+        limits = [_flexure(site, factors, stages, fy, normals, bonded=degree is not None)]
+        if factors.method != "asr" and "service" not in site.skip:
+            limits.append(_service(site, factors, stages, fy, degree))
+    return [replace(limit, entries=(*basics, *limit.entries)) for limit in limits]
+
+
+def _acts_with_slab(site: Site) -> bool:
+    return site.section.is_composite and site.section.connector_ratio >= _LEAST_CONNECTOR_RATIO
+
+
+def _stages(site: Site, factors: Factors, normals: Floats | None, degree: Number | None) -> tuple[Stages, list[Entry]]:
+    section, slab = site.section, site.section.slab
+    steel = bare_steel(section)
+    if slab is None or (degree is None and not _acts_with_slab(site)):
+        return Stages(steel, steel, steel), []
+    width = slab.effective_width(factors.method, site.span)
+    article = "LRFD 4.6.2.6.1" if factors.method == "lrfr" else "Standard 10.38.3"
+    entries = [
+        Entry("b", "effective slab width", width, units.SIZE, article),
+        Entry("ts", "slab thickness", slab.thickness, units.SIZE),
+        Entry("n", "modular ratio, from the bridge file", slab.modular_ratio, units.RATIO),
+    ]
+    if site.action == "hogging":
+        layers = [(width * drawn(bars.area, "bar area", normals), bars.height) for bars in slab.bars]
+        cracked = with_bars(section, layers) if layers else steel
+        return Stages(steel, cracked, cracked), entries[:1]
+    if degree is not None:
+        # Bond is not trusted with any dead load.
+        entries.append(Entry("η", "degree of composite action", degree, units.RATIO))
+        return Stages(steel, steel, with_slab(section, width, degree)), entries
+    partial = section.connector_ratio**0.5  # AISC 360, Eq. C-I3-4
+    return Stages(steel, with_slab(section, width, partial, creep=True), with_slab(section, width, partial)), entries
+
+
+def _flexure(
+    site: Site, factors: Factors, stages: Stages, fy: Number, normals: Floats | None, *, bonded: bool
+) -> Limit:
+    section = site.section
+    flange = compression_flange(site, factors, fy)
+    phi, entries = site.resistance_factor(factors)
+    if factors.method == "asr":
+        phi = factors.allowable_steel
+        entries = (Entry("Fb/Fy", "allowable fraction of yield", phi, units.RATIO, "MBE 6B.5.2.1"),)
+    notes = flange.notes
+    if section.is_composite and not _acts_with_slab(site):
+        notes += ("connectors under 25 % of full strength get no credit",)
+    elif section.is_composite and section.connector_ratio < 0.5:
+        notes += ("connectors under 50 % of full strength may lack the ductility for a plastic moment",)
+    elastic = stress_limit(
+        "buckling" if flange.buckles else "flexure",
+        site,
+        stages,
+        phi * fy,
+        phi * flange.stress,
+        dead_factors=factors,
+        live_factor=factors.live_factor,
+        entries=(*flange.entries, *entries),
+        notes=notes,
+    )
+    if factors.method == "asr" or bonded or not site.allow_plastic:
+        return elastic
+    if _acts_with_slab(site) and site.action == "sagging" and section.plates:
+        assert section.slab is not None and section.slab.strength is not None
+        width = section.slab.effective_width(factors.method, site.span)
+        fc = drawn(section.slab.strength, "concrete", normals)
+        nominal, is_compact, working = composite_strength(site, factors, stages, width, fy, fc)
+    elif (modulus := plastic_modulus(section)) is not None:
+        nominal, is_compact = fy * modulus, flange.is_compact
+        article = "LRFD A6.1" if factors.method == "lrfr" else "Standard 10.48.1"
+        working = (
+            Entry("Z", "plastic modulus", modulus, units.SECTION_MODULUS),
+            Entry("Mn", "Fy Z of a compact, braced section", nominal, units.MOMENT, article),
+        )
+    else:
+        return elastic
+    return _plastic_where_allowed(site, factors, elastic, phi * nominal, is_compact, working)
+
+
+def _plastic_where_allowed(
+    site: Site, factors: Factors, elastic: Limit, capacity: Number, is_compact: Number, working: tuple[Entry, ...]
+) -> Limit:
+    dead = sum(site.dead.staged(factors))
+    is_plastic = is_compact & (capacity - dead > elastic.reserve)
+    if not np.any(is_plastic):
+        return elastic
+    squash_lever = elastic.compression_lever * capacity / elastic.capacity
+    lever = np.where(is_plastic, squash_lever, elastic.compression_lever)[()]
+    kept = tuple(entry for entry in elastic.entries if entry.symbol not in ("fR", "fD", "S"))
+    return replace(
+        elastic,
+        capacity=np.where(is_plastic, capacity, elastic.capacity)[()],
+        dead=np.where(is_plastic, dead, elastic.dead)[()],
+        compression_lever=lever,
+        tension_lever=lever,
+        entries=(*kept, *working),
+    )
+
+
+def _service(site: Site, factors: Factors, stages: Stages, fy: Number, degree: Number | None) -> Limit:
+    """Service II (MBE 6A.6.4.2.2) or overload (Standard 10.57). No condition or system factor applies."""
+    usual = 0.80 if stages.live is stages.bare else 0.95
+    if degree is not None:
+        # So that a bond which does nothing earns nothing.
+        usual = 0.80 + 0.15 * degree
+    fraction = factors.service_stress or usual
+    article = "MBE 6A.6.4.2.2" if factors.method == "lrfr" else "Standard 10.57"
+    return stress_limit(
+        "service",
+        site,
+        stages,
+        fraction * fy,
+        fraction * fy,
+        dead_factors=None,
+        live_factor=factors.service_live_factor,
+        entries=(Entry("fR/Fy", "fraction of yield allowed", fraction, units.RATIO, article),),
+    )
+
+
+def _shear(site: Site, factors: Factors, fy: Number) -> Limit:
+    nominal, entries = shear_strength(site.section, fy)
+    phi, factor_entries = site.resistance_factor(factors)
+    if factors.method == "asr":
+        phi = factors.allowable_shear / 0.58
+        factor_entries = (Entry("Fv/Fy", "allowable shear stress, in place of 0.58", factors.allowable_shear, units.RATIO, "MBE 6B.5.2.1"),)
+    dead = sum(site.dead.staged(factors))
+    return Limit("shear", phi * nominal, dead, factors.live_factor, entries=(*entries, *factor_entries))

@@ -1,0 +1,29 @@
+"""The words of load rating, and the reading of them as a user types them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal, TypeVar, get_args
+
+from calib.core.errors import bad_input, suggest
+
+Method = Literal["asr", "lfr", "lrfr"]
+Level = Literal["inventory", "operating", "legal", "emergency", "permit"]
+Credit = Literal["code", "distribution", "composite", "as-tested"]
+Action = Literal["sagging", "hogging", "shear"]
+PermitType = Literal["routine", "escorted", "single-trip", "multiple-trip"]
+
+METHODS: tuple[Method, ...] = get_args(Method)
+LEVELS: tuple[Level, ...] = get_args(Level)
+CREDITS: tuple[Credit, ...] = get_args(Credit)
+PERMIT_TYPES: tuple[PermitType, ...] = get_args(PermitType)
+
+Word = TypeVar("Word", bound=str)
+
+
+def choose(typed: str, known: Sequence[Word], what: str) -> Word:
+    """The known word that was typed, in any case: `choose("LFR", METHODS, "method")`."""
+    for word in known:
+        if word.casefold() == typed.strip().casefold():
+            return word
+    raise bad_input(f"unknown {what} '{typed}'", suggest(typed, known))
