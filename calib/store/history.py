@@ -38,6 +38,12 @@ class History:
     attempts: int = 0
     failures: tuple[str, ...] = ()
     """Why earlier attempts ended."""
+    failed: bool = False
+    """Whether the last attempt ended in an error."""
+
+    def halted(self) -> tuple[Stage, ...]:
+        """The stages once their process is gone."""
+        return tuple(replace(s, state="stopped") if s.state == "running" else s for s in self.stages)
 
 
 def read_history(run: Location) -> History:
@@ -53,12 +59,10 @@ class Recorder:
     def __init__(self, run: Location, earlier: History, guard: Callable[[], None]) -> None:
         self._run = run
         self._guard = guard
-        self._stages = {
-            stage.name: replace(stage, state="stopped") if stage.state == "running" else stage
-            for stage in earlier.stages
-        }
+        self._stages = {stage.name: stage for stage in earlier.halted()}
         self._attempts = earlier.attempts + 1
         self._failures = earlier.failures
+        self._failed = False
         self._entered: dict[str, float] = {}
         self._saved = 0.0
         self._closed = False
@@ -102,6 +106,7 @@ class Recorder:
             reason = f"failed: {error}" if isinstance(error, CalibError) else f"failed: {error!r}"
         with self._mutex:
             self._failures += (f"Attempt {self._attempts} {reason}",)
+            self._failed = not _is_stop(error)
         self.save()
 
     def history(self) -> History:
@@ -111,7 +116,7 @@ class Recorder:
                 replace(stage, seconds=stage.seconds + now - self._entered.get(name, now))
                 for name, stage in self._stages.items()
             )
-            return History(stages, self._attempts, self._failures)
+            return History(stages, self._attempts, self._failures, self._failed)
 
     def save(self) -> None:
         # A full disk is reported by the write that matters, not by this one.

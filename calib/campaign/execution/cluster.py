@@ -12,11 +12,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
 from calib.campaign.execution.local import LocalWorkers
-from calib.campaign.execution.settings import LOOPBACK, QUICK_AND_QUIET
+from calib.campaign.execution.settings import LOOPBACK, QUICK_AND_QUIET, SCHEDULING
 from calib.core.errors import bad_input
 
 if TYPE_CHECKING:
@@ -65,18 +65,14 @@ def open_cluster(
 def _start_local(stack: ExitStack, count: int, say: Say, preload: Sequence[str]) -> Cluster:
     workers = LocalWorkers(count, preload)
     stack.callback(workers.close)
-    import dask
-    from distributed import Client, Scheduler, SpecCluster
+    from distributed import Client
 
     from calib.campaign.execution.connection import Cluster
 
     stack.enter_context(_quiet_dask())
-    options = {"host": LOOPBACK, "port": 0, "dashboard": False, "dashboard_address": f"{LOOPBACK}:0"}
-    with dask.config.set(QUICK_AND_QUIET):
-        hub = SpecCluster(scheduler={"cls": Scheduler, "options": options}, silence_logs=False)
-    stack.callback(_close, hub)
-    workers.join(hub.scheduler_address)
-    client = Client(hub.scheduler_address, set_as_default=False)
+    address = _start_scheduler(stack, QUICK_AND_QUIET, host=LOOPBACK, dashboard=False)
+    workers.join(address)
+    client = Client(address, set_as_default=False)
     stack.callback(_close, client)
     # Again, so that they go first: the scheduler would wait for busy workers.
     stack.callback(workers.close)
@@ -119,12 +115,38 @@ def _submit_jobs(stack: ExitStack, path: Path, say: Say) -> Cluster:
 
     stack.enter_context(_quiet_dask())
     jobs = Jobs(settings, str(path))
-    stack.callback(jobs.close)
-    client = Client(jobs.address, security=jobs.security, timeout=CONNECT_SECONDS, set_as_default=False)
+    stack.callback(jobs.cancel)
+    address = _start_scheduler(
+        stack,
+        SCHEDULING,
+        interface=settings.interface,
+        protocol="tls" if settings.tls else "tcp",
+        security=jobs.security,
+        dashboard=True,
+        plugins=[jobs],
+    )
+    client = Client(address, security=jobs.security, timeout=CONNECT_SECONDS, set_as_default=False)
     stack.callback(_close, client)
-    jobs.submit()
-    _report_dashboard(client, say)
+    stack.callback(jobs.cancel)
+    jobs.submit(address)
+    _report_dashboard(client, say, LOOPBACK)
     return Cluster(client, say, _REMOTE_PATIENCE_SECONDS, jobs.check)
+
+
+def _start_scheduler(stack: ExitStack, config: dict[str, Any], **options: Any) -> str:
+    """The address of a new scheduler in this process. Its web pages ask for no key, so they stay on loopback."""
+    import dask
+    from distributed import Scheduler, SpecCluster
+
+    options |= {"port": 0, "dashboard_address": f"{LOOPBACK}:0"}
+    with dask.config.set(config):
+        hub = SpecCluster(
+            scheduler={"cls": Scheduler, "options": options},
+            security=options.get("security"),
+            silence_logs=False,
+        )
+    stack.callback(_close, hub)
+    return hub.scheduler_address
 
 
 def _checked(address: str) -> str:
@@ -137,9 +159,9 @@ def _checked(address: str) -> str:
     )
 
 
-def _report_dashboard(client: Client, say: Say) -> None:
-    if "dashboard" in client.scheduler_info()["services"]:
-        say(f"Dashboard: {client.dashboard_link}")
+def _report_dashboard(client: Client, say: Say, host: str | None = None) -> None:
+    if port := client.scheduler_info()["services"].get("dashboard"):
+        say(f"Dashboard: {f'http://{host}:{port}/status' if host else client.dashboard_link}")
 
 
 def _restart_memory_manager(client: Client) -> None:
