@@ -1,0 +1,167 @@
+"""A campaign, checked and resolved: the bridge, the readings to fit, and the parameters."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from calib.bridge.file import parse_bridge
+from calib.bridge.model import Bridge
+from calib.bridge.properties import with_properties
+from calib.campaign.inputs import Inputs, read_inputs
+from calib.campaign.loads import Loads, parameters_of, resolve_loads
+from calib.campaign.parameters import error_settings, load_parameters, structure_parameters
+from calib.campaign.schema import CampaignFile
+from calib.campaign.selection import reasons_to_leave_out
+from calib.core.errors import Faults, InputError
+from calib.core.schema import validate
+from calib.field.readings import Reading
+from calib.forward.probes import Probe, probe_for, row_factor
+from calib.inference.error_model import ErrorSettings
+from calib.inference.posterior import SamplerSettings
+from calib.inference.priors import Parameter
+from calib.rating.settings import rating_settings
+
+_MOST_ROW_FAULTS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """A reading or a point, and what it asks of the model."""
+
+    reading: Reading
+    probe: Probe
+    factor: float
+    """The reading's quantity for each unit of the probe's response."""
+    test: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Campaign:
+    inputs: Inputs
+    file: CampaignFile
+    bridge: Bridge
+    loads: Loads
+    rows: tuple[Row, ...]
+    """The readings to fit."""
+    left_out: tuple[tuple[Reading, str], ...]
+    """The others, each with its reason."""
+    structure_parameters: tuple[Parameter, ...]
+    sets: dict[str, tuple[str, ...]]
+    """The properties that each of the structure's parameters sets."""
+    errors: ErrorSettings
+
+    @property
+    def name(self) -> str:
+        return self.file.name or self.bridge.name
+
+    @property
+    def sampler(self) -> SamplerSettings:
+        return SamplerSettings(**self.file.sampler.model_dump(exclude_none=True))
+
+    def parameters_for(self, rows: Sequence[Row]) -> tuple[Parameter, ...]:
+        """The structure's parameters, and the errors of the loads that these rows respond to."""
+        moved = parameters_of(row.probe for row in rows)
+        errors = (parameter for name, parameter in self.loads.parameters.items() if name in moved)
+        return (*self.structure_parameters, *errors)
+
+    def points(self, readings: Sequence[Reading]) -> tuple[Row, ...]:
+        """Rows for other readings or points under this campaign's cases."""
+        faults = Faults()
+        rows = resolve_rows(readings, self.bridge, self.loads, self.file.modes, faults)
+        faults.raise_if_any()
+        return tuple(rows)
+
+
+def read_campaign(path: str | os.PathLike[str], *, need_readings: bool = True) -> Campaign:
+    """An InputError lists the faults of the campaign and of every file that it names."""
+    faults = Faults()
+    return resolve(read_inputs(Path(path), faults), faults, need_readings=need_readings)
+
+
+def resolve(inputs: Inputs, earlier: Faults | None = None, *, need_readings: bool = True) -> Campaign:
+    faults = Faults(inputs.campaign.name)
+    faults.found += earlier.found if earlier else []
+    is_whole = not faults.found
+    file, unsound = _campaign_file(inputs.campaign.data, faults)
+    bridge = _bridge(inputs, file, faults)
+    if file is None or bridge is None:
+        raise InputError(*dict.fromkeys(faults.found))
+    # What rests on a table with a fault is not checked: that would only repeat the fault.
+    later = Faults(faults.file) if unsound & {"trucks", "paths", "cases", "wheels"} else faults
+    loads = resolve_loads(file, bridge, inputs.wheels, inputs.wheels_file, later)
+    loads = replace(loads, parameters=load_parameters(file, loads.parameters, later))
+    if later is not faults or (file.wheels and not inputs.wheels):
+        loads = replace(loads, broken=frozenset(r.case for test in inputs.tests for r in test.readings))
+    rows, left_out = _select(inputs, file, bridge, loads, faults if is_whole else Faults(), faults)
+    if need_readings and not rows and not faults.found:
+        cure = "Remove a [[leave_out]], or add readings" if left_out else "Name a table of measurements"
+        faults.add("measurements", "there is no reading to fit", cure)
+    has_frequencies = not rows or any(row.reading.quantity == "frequency" for row in rows)
+    parameters, sets = structure_parameters(file, bridge, loads.parameters, has_frequencies, faults)
+    errors = error_settings(file, faults)
+    faults.raise_if_any()
+    return Campaign(inputs, file, bridge, loads, tuple(rows), tuple(left_out), tuple(parameters), sets, errors)
+
+
+def resolve_rows(
+    readings: Sequence[Reading], bridge: Bridge, loads: Loads, modes: Mapping[str, str], faults: Faults
+) -> list[Row]:
+    """Rows that share a fault are reported once, with their number."""
+    rows: list[Row] = []
+    failed: dict[tuple[str, str, str], list[int]] = {}
+    for reading in readings:
+        try:
+            probe = probe_for(bridge, reading, loads.cases, modes)
+            rows.append(Row(reading, probe, row_factor(bridge, reading, probe)))
+        except InputError as error:
+            [fault, *_] = error.faults
+            if not (reading.case in loads.broken and fault.problem.startswith("unknown case")):
+                failed.setdefault((reading.file, fault.problem, fault.cure), []).append(reading.row)
+    for (file, problem, cure), numbers in list(failed.items())[:_MOST_ROW_FAULTS]:
+        more = f" (and {len(numbers) - 1} more)" if len(numbers) > 1 else ""
+        own = Faults(file)
+        own.add(f"row {numbers[0]}{more}", problem, cure)
+        faults.found += own.found
+    return rows
+
+
+def _campaign_file(data: dict[str, Any], faults: Faults) -> tuple[CampaignFile | None, set[str]]:
+    """The file without the entries that have faults, so that the rest can be checked, and their tables."""
+    try:
+        return validate(CampaignFile, data, faults.file), set()
+    except InputError as error:
+        faults.found += error.faults
+        unsound = {fault.place.split(".")[0].split("[")[0] for fault in error.faults}
+    if unsound - CampaignFile.model_fields.keys():
+        unsound |= {"cases"} if not {"trucks", "paths", "cases"} <= data.keys() else set()
+    try:
+        return validate(CampaignFile, {k: v for k, v in data.items() if k not in unsound}, faults.file), unsound
+    except InputError:
+        return None, unsound
+
+
+def _bridge(inputs: Inputs, file: CampaignFile | None, faults: Faults) -> Bridge | None:
+    with faults.gather():
+        if inputs.bridge:
+            bridge = parse_bridge(inputs.bridge.text, inputs.bridge.name)
+            with faults.gather():
+                rating_settings(bridge)
+            changed = with_properties(replace(bridge, source=faults.file), file.properties if file else {})
+            return replace(changed, source=bridge.source)
+    return None
+
+
+def _select(
+    inputs: Inputs, file: CampaignFile, bridge: Bridge, loads: Loads, rule_faults: Faults, faults: Faults
+) -> tuple[list[Row], list[tuple[Reading, str]]]:
+    readings = [reading for test in inputs.tests for reading in test.readings]
+    reasons = dict(zip(map(id, readings), reasons_to_leave_out(readings, file.leave_out, rule_faults), strict=True))
+    rows = []
+    for test in inputs.tests:
+        fitted = [reading for reading in test.readings if not reasons[id(reading)]]
+        rows += [replace(row, test=test.name) for row in resolve_rows(fitted, bridge, loads, file.modes, faults)]
+    return rows, [(reading, reasons[id(reading)]) for reading in readings if reasons[id(reading)]]

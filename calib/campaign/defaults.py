@@ -1,0 +1,69 @@
+"""What is calibrated, and with what prior, when the campaign does not say."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from calib.bridge.degrees import degree_name, half_stiffness
+from calib.bridge.model import Bridge, Member
+from calib.core.units import FOOT, PSI
+from calib.inference.priors import Prior, halfnormal, lognormal
+
+_UNWEIGHED = 15 * PSI / FOOT**2
+"""15 psf: a little over an inch of asphalt."""
+_EFFECTIVE_CONCRETE = 1.2
+"""Old concrete is stiffer than its design value, and a fitted modulus also absorbs surfacing and rails."""
+_SPRING_LOG_SD = math.log(10)
+_USUAL_DEGREES = {"slip_stiffness": 0.8, "rotational_stiffness": 0.02, "longitudinal_stiffness": 0.1}
+"""Medians. Two standard deviations each way run from nearly free to nearly rigid."""
+
+
+def default_prior(bridge: Bridge, targets: Sequence[str]) -> Prior:
+    first = targets[0]
+    kind, nominal = first.rpartition(".")[2], bridge.properties[first].value
+    if kind == "added_mass":
+        return lognormal(nominal, 0.5) if nominal else halfnormal(_UNWEIGHED)
+    if kind == "modulus":
+        material = _owner(bridge, first).material if first != "deck.modulus" else bridge.deck.material
+        if material.kind == "steel":
+            return lognormal(nominal, 0.03)
+        return lognormal(nominal * (_EFFECTIVE_CONCRETE if material.kind == "concrete" else 1.0), 0.3)
+    if degree_name(first) is None:
+        return lognormal(nominal or 1.0, 0.3)
+    degree = _USUAL_DEGREES.get(kind, 0.9)
+    return lognormal(nominal or half_stiffness(bridge, first) * degree / (1 - degree), _SPRING_LOG_SD)
+
+
+def default_sets(bridge: Bridge, has_frequencies: bool) -> dict[str, tuple[str, ...]]:
+    """The deck's modulus, every spring that stands for an unintended action, and mass if it can be seen."""
+    cast_with_deck = [m for m in bridge.members if m.material == bridge.deck.material and m.interface != "strip"]
+    sets = {"deck_modulus": ["deck.modulus", *(f"{member.key}.modulus" for member in cast_with_deck)]}
+    if bridge.deck.material.kind == "steel":
+        sets["deck_modulus"] = ["deck.modulus"]
+    for name, entry in bridge.properties.items():
+        if entry.release and (parameter := _spring_parameter(bridge, name)):
+            sets.setdefault(parameter, []).append(name)
+    if has_frequencies:
+        sets["added_mass"] = ["deck.added_mass"]
+    return {name: tuple(targets) for name, targets in sets.items()}
+
+
+def _spring_parameter(bridge: Bridge, name: str) -> str | None:
+    group, *steps, kind = name.split(".")
+    if group == "hinges":
+        return "hinge_fixity"
+    if kind == "slip_stiffness" and group == "girders":
+        girders = [member for member in bridge.members if member.group == group]
+        return "slip_exterior" if _owner(bridge, name) in (girders[0], girders[-1]) else "slip_interior"
+    if kind == "slip_stiffness":
+        return f"slip_{group}"
+    if "joints" in steps:
+        return f"joint_fixity_{group}"
+    if _owner(bridge, name).axis == "transverse":
+        return f"fixity_{group}" if kind == "rotational_stiffness" else None
+    return f"{'fixity' if kind == 'rotational_stiffness' else 'restraint'}_{steps[-1]}"
+
+
+def _owner(bridge: Bridge, name: str) -> Member:
+    return next(member for member in bridge.members if name.startswith(f"{member.key}."))

@@ -1,0 +1,170 @@
+"""The campaign's trucks, paths and cases, as load cases and the parameters that describe their errors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.bridge.model import Bridge
+from calib.campaign.schema import (
+    ACROSS_SD,
+    ALONG_SD,
+    WEIGHT_SD,
+    CampaignFile,
+    CaseTable,
+    PathTable,
+    PlaceTable,
+    TruckTable,
+)
+from calib.core import units
+from calib.core.errors import Faults, InputError, bad_input, suggest
+from calib.core.units import FOOT
+from calib.field.wheels import Wheel
+from calib.forward.loading import Convoy, LoadCase, across_parameter, along_parameter, weight_parameter
+from calib.forward.probes import Probe, StaticProbe
+from calib.inference.priors import Parameter, lognormal, normal
+from calib.traffic.vehicles import Vehicle
+
+WHEELS = "wheels"
+"""The truck that the loads of a table of wheels belong to."""
+
+
+@dataclass(frozen=True)
+class Loads:
+    cases: dict[str, LoadCase]
+    parameters: dict[str, Parameter]
+    """The errors in every truck's weight and every path's position, whether or not a reading shows them."""
+    broken: frozenset[str]
+    """Cases that are defined, but with a fault that has been reported."""
+
+
+def resolve_loads(
+    file: CampaignFile, bridge: Bridge, wheels: Mapping[str, Sequence[Wheel]], wheels_file: str, faults: Faults
+) -> Loads:
+    trucks: dict[str, Vehicle] = {}
+    for name, truck in file.trucks.items():
+        with faults.gather(f"trucks.{name}"):
+            trucks[name] = _vehicle(name, truck)
+    convoys: dict[str, Convoy] = {}
+    for name, path in file.paths.items():
+        with faults.gather(f"paths.{name}"):
+            places = [(place, _truck_name(place, file.trucks)) for place in (path, *path.others)]
+            if all(truck in trucks for _, truck in places):
+                convoys[name] = _convoy(name, [(place, truck, trucks[truck]) for place, truck in places], bridge)
+    cases = {name: LoadCase(name, convoy) for name, convoy in convoys.items()}
+    for name, case in file.cases.items():
+        with faults.gather(f"cases.{name}"):
+            if case.path not in file.paths:
+                raise bad_input(f"unknown path '{case.path}'", suggest(case.path, file.paths))
+            if case.path in convoys:
+                cases[name] = _case(name, case, convoys[case.path], bridge)
+    for name in wheels.keys() & {*file.paths, *file.cases}:
+        faults.add(f"cases.{name}", f"{wheels_file} defines this case too", "Keep one of the two")
+    with faults.gather():
+        cases |= wheel_cases(wheels, wheels_file, bridge)
+    broken = frozenset({*file.paths, *file.cases, *wheels} - cases.keys())
+    return Loads(cases, {p.name: p for p in _errors(file, wheels)}, broken)
+
+
+def wheel_cases(wheels: Mapping[str, Sequence[Wheel]], file: str, bridge: Bridge) -> dict[str, LoadCase]:
+    """A wheel beyond the ends of the bridge stands on the approach, and loads nothing."""
+    faults, cases = Faults(file), {}
+    for name, own in wheels.items():
+        for wheel in own:
+            if not 0 <= wheel.y <= bridge.width:
+                faults.add(f"row {wheel.row}", *_beside_the_deck(wheel.y, bridge))
+        x, y, load = np.array([(wheel.x, wheel.y, wheel.load) for wheel in own]).T
+        cases[name] = LoadCase(name, Convoy(name, x, y, load, (WHEELS,) * len(own)), at=0.0)
+        with faults.gather(f"row {own[0].row}"):
+            if not load.any():
+                raise bad_input(f"the wheels of '{name}' carry no load", "Give each its load")
+            _check_on_bridge(cases[name].convoy, 0.0, 0.0, bridge)
+    faults.raise_if_any()
+    return cases
+
+
+def parameters_of(probes: Iterable[Probe]) -> list[str]:
+    """The names of the load errors that these probes respond to."""
+    names: list[str] = []
+    for probe in probes:
+        if isinstance(probe, StaticProbe):
+            convoy = probe.case.convoy
+            names += [*map(weight_parameter, dict.fromkeys(convoy.trucks)), across_parameter(convoy.path)]
+            names += [along_parameter(convoy.path)] * (probe.at is not None or probe.case.less_at is not None)
+    return list(dict.fromkeys(names))
+
+
+def _vehicle(name: str, table: TruckTable) -> Vehicle:
+    vehicle = table.to_vehicle(name, prefix=f"trucks.{name}")
+    if any(least != most for least, most in vehicle.spacings):
+        raise bad_input("a test truck's spacings cannot vary", "Give the measured spacing")
+    return vehicle
+
+
+def _truck_name(place: PlaceTable, known: Mapping[str, TruckTable]) -> str:
+    if place.truck is None and len(known) == 1:
+        return next(iter(known))
+    if place.truck is None:
+        raise bad_input("this path names no truck", suggest("", known) + ". Define trucks as [trucks.NAME]")
+    if place.truck not in known:
+        raise bad_input(f"unknown truck '{place.truck}'", suggest(place.truck, known))
+    return place.truck
+
+
+def _convoy(name: str, places: Sequence[tuple[PlaceTable, str, Vehicle]], bridge: Bridge) -> Convoy:
+    wheels, trucks = [], []
+    for place, truck, vehicle in places:
+        own = vehicle.wheels(getattr(place, "offset", 0.0), place.y, 1 if place.facing == "+x" else -1)
+        wheels.append(own)
+        trucks += [truck] * len(own)
+    x, y, load = np.vstack(wheels).T.copy()
+    if (beside := y[(y < 0) | (y > bridge.width)]).size:
+        raise bad_input(*_beside_the_deck(beside[0], bridge))
+    return Convoy(name, x, y, load, tuple(trucks))
+
+
+def _beside_the_deck(y: float, bridge: Bridge) -> tuple[str, str]:
+    return (
+        f"a wheel at y = {y / FOOT:.4g} ft is off the side of the bridge",
+        f"The deck lies from y = 0 to {bridge.width / FOOT:.4g} ft; check the number and its unit",
+    )
+
+
+def _case(name: str, table: CaseTable, convoy: Convoy, bridge: Bridge) -> LoadCase:
+    if table.at is not None and table.between is not None:
+        raise bad_input("a stop has no peak to take between two positions", "Keep either at or between")
+    between = table.between and (min(table.between), max(table.between))
+    if table.at is not None or between:
+        _check_on_bridge(convoy, *(between or (table.at or 0.0,) * 2), bridge)
+    return LoadCase(name, convoy, table.at, between, table.less_at)
+
+
+def _check_on_bridge(convoy: Convoy, first: float, last: float, bridge: Bridge) -> None:
+    stations = np.array([bridge.station(x, y) for x, y in zip(convoy.x, convoy.y, strict=True)])
+    if not ((stations + last >= 0) & (stations + first <= bridge.length)).any():
+        raise _off_the_ends(bridge)
+
+
+def _off_the_ends(bridge: Bridge) -> InputError:
+    cure = f"The deck lies from x = 0 to {bridge.length / FOOT:.5g} ft; check the position and its unit"
+    return bad_input("every wheel is off the bridge", cure)
+
+
+def _errors(file: CampaignFile, wheels: Mapping[str, Sequence[Wheel]]) -> list[Parameter]:
+    weights = {name: truck.weight_sd for name, truck in file.trucks.items()}
+    shifts = {name: _shift_sds(path) for name, path in file.paths.items()}
+    if wheels:
+        weights.setdefault(WHEELS, WEIGHT_SD)
+        shifts = dict.fromkeys(wheels, (ACROSS_SD, ALONG_SD)) | shifts
+    parameters = [Parameter(weight_parameter(name), lognormal(1.0, sd)) for name, sd in weights.items() if sd]
+    for name, sds in shifts.items():
+        for parameter, sd in zip((across_parameter, along_parameter), sds, strict=True):
+            if sd:
+                parameters.append(Parameter(parameter(name), normal(0.0, sd), units.SIZE))
+    return parameters
+
+
+def _shift_sds(path: PathTable) -> tuple[float, float]:
+    return path.across_sd, path.along_sd

@@ -1,0 +1,120 @@
+"""The campaign's parameters: which properties each sets, and its prior."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from calib.bridge.model import Bridge
+from calib.bridge.selectors import select_properties
+from calib.campaign.defaults import default_prior, default_sets
+from calib.campaign.schema import CampaignFile, ParameterTable
+from calib.core.errors import Faults, bad_input, suggest
+from calib.core.units import Dimension
+from calib.inference.error_model import ErrorSettings
+from calib.inference.prior_file import PriorTable, parse_prior
+from calib.inference.priors import Parameter, Prior
+from calib.core import units
+
+MAX_PARAMETERS = 200
+_NAME = re.compile(r"[^\W\d][\w.+-]{0,59}")
+_RESERVED = re.compile(r"chain|draw|(discrepancy|path_length|weight|across|along)_.*")
+_NEGLIGIBLE = 0.025
+"""A normal prior may put this much below zero, which is then cut off."""
+
+
+def structure_parameters(
+    file: CampaignFile, bridge: Bridge, load_errors: Mapping[str, Parameter], has_frequencies: bool, faults: Faults
+) -> tuple[list[Parameter], dict[str, tuple[str, ...]]]:
+    """The parameters of the bridge itself, and the properties that each one sets."""
+    tables = {name: table for name, table in file.parameters.items() if name not in load_errors}
+    sets: dict[str, tuple[str, ...]] = {}
+    if not any(table.sets for table in tables.values()):
+        fixed = _fixed(file, bridge)
+        usual = default_sets(bridge, has_frequencies).items()
+        sets = {name: free for name, targets in usual if (free := tuple(t for t in targets if t not in fixed))}
+    for name, table in tables.items():
+        with faults.gather(f"parameters.{name}"):
+            if name not in sets:
+                _check_name(name, table, [*sets, *load_errors])
+                with faults.gather(f"parameters.{name}.sets"):
+                    sets[name] = _targets(bridge, table.sets, sets)
+    parameters = []
+    for name, targets in sets.items():
+        dimension = bridge.properties[targets[0]].dimension
+        typed = tables[name].prior if name in tables else None
+        with faults.gather(f"parameters.{name}.prior"):
+            prior = _positive(name, typed, dimension) if typed else default_prior(bridge, targets)
+            parameters.append(Parameter(name, prior, dimension))
+    if len(parameters) > MAX_PARAMETERS:
+        faults.add("parameters", f"there are over {MAX_PARAMETERS}", "Let one parameter set several properties")
+    return parameters, sets
+
+
+def load_parameters(file: CampaignFile, defaults: Mapping[str, Parameter], faults: Faults) -> dict[str, Parameter]:
+    """The errors in the test loads, with any prior that [parameters] gives in place of the usual one."""
+    parameters = dict(defaults)
+    for name in file.parameters.keys() & defaults.keys():
+        table, parameter = file.parameters[name], defaults[name]
+        with faults.gather(f"parameters.{name}"):
+            if table.sets or table.prior is None:
+                raise bad_input("this name is that of an error in the test load", "Give it a prior alone")
+            if parameter.dimension is units.RATIO:
+                prior = _positive(name, table.prior, parameter.dimension)
+            else:
+                prior = parse_prior(table.prior, parameter.dimension, place=f"parameters.{name}.prior")
+            parameters[name] = replace(parameter, prior=prior)
+    return parameters
+
+
+def error_settings(file: CampaignFile, faults: Faults) -> ErrorSettings:
+    priors: dict[str, Prior] = {}
+    for kind, table in file.errors.discrepancy.items():
+        with faults.gather():
+            priors[kind] = parse_prior(table, units.RATIO, place=f"errors.discrepancy.{kind}")
+    biases = {str(kind): bias for kind, bias in file.errors.gauge_bias.items()}
+    return ErrorSettings(heavy_tails=file.errors.heavy_tails, size_priors=priors, gauge_bias=biases)
+
+
+def _fixed(file: CampaignFile, bridge: Bridge) -> set[str]:
+    def selectors(table: Mapping[str, object], prefix: str) -> list[str]:
+        return [
+            selector
+            for key, value in table.items()
+            for selector in (selectors(value, f"{prefix}{key}.") if isinstance(value, Mapping) else [prefix + key])
+        ]
+
+    return {name for selector in selectors(file.properties, "") for name in select_properties(bridge, selector)}
+
+
+def _check_name(name: str, table: ParameterTable, without_sets: Sequence[str]) -> None:
+    if not table.sets:
+        cure = 'Add a key like sets = "deck.modulus". These need none. ' + suggest(name, without_sets)
+        raise bad_input("this parameter sets no property", cure)
+    if not _NAME.fullmatch(name):
+        raise bad_input(f"'{name}' cannot name a parameter", "Use letters, digits and _, starting with a letter")
+    if _RESERVED.fullmatch(name):
+        raise bad_input(f"calib uses names like '{name}' itself", "Choose another")
+
+
+def _targets(bridge: Bridge, selectors: Sequence[str], taken: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+    targets = tuple(dict.fromkeys(name for each in selectors for name in select_properties(bridge, each)))
+    dimensions = list(dict.fromkeys(bridge.properties[name].dimension.name for name in targets))
+    if len(dimensions) > 1:
+        raise bad_input(f"one value cannot be both a {dimensions[0]} and a {dimensions[1]}", "Use two parameters")
+    for other, theirs in taken.items():
+        if twice := [name for name in targets if name in theirs]:
+            raise bad_input(f"'{other}' sets {twice[0]} too", "Give each property to one parameter")
+    return targets
+
+
+def _positive(name: str, table: PriorTable, dimension: Dimension) -> Prior:
+    """No stiffness, mass or weight is negative."""
+    prior = parse_prior(table, dimension, place=f"parameters.{name}.prior")
+    if prior.support[0] >= 0:
+        return prior
+    if prior.family != "normal" or prior.lower is not None or prior.quantile(_NEGLIGIBLE) < 0:
+        cure = "Use a lognormal prior, or give a lower bound of zero or more"
+        raise bad_input("this prior allows negative values, which are impossible here", cure)
+    return replace(prior, lower=0.0)
