@@ -10,11 +10,10 @@ import uuid
 import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from distributed import Client, Future, KilledWorker
-from distributed import wait as wait_for_tasks
 
 import calib
 from calib.campaign.execution.runner import DaskRunner, Progress
@@ -137,8 +136,9 @@ class Cluster:
             keys = {worker: f"receive-{uuid.uuid4().hex}" for worker in chosen}
             calls = [self.submit(key, receive, *shared, workers=[w], **options) for w, key in keys.items()]
             # A busy worker fetches at once, but may run the task much later.
-            with suppress(TimeoutError, CancelledError):
-                wait_for_tasks(calls, timeout=_SPREAD_SECONDS)
+            deadline = time.monotonic() + _SPREAD_SECONDS
+            while not all(call.done() for call in calls) and time.monotonic() < deadline:
+                time.sleep(0.002)
             self.release(calls)
 
     def release(self, futures: Sequence[Future]) -> None:
