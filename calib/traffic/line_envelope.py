@@ -94,7 +94,7 @@ def line_envelope(
 ) -> LineEnvelope:
     """The greatest (`sign` 1) or least (-1) effect at each section, over both directions of travel."""
     x = np.atleast_1d(np.asarray(sections, float))
-    knots = _knots(girder, effect, x)
+    knots = influence_knots(girder, effect, x)
     lines = np.ascontiguousarray(sign * girder.influence(effect, x, knots).T)
     kinds = [_kind(girder, effect, section, sign) for section in x]
     under_uniform = np.trapezoid(lines, knots, axis=0)
@@ -134,7 +134,8 @@ def _both_ways(knots: Floats, pattern: Pattern) -> list[AxleSearch]:
     return [AxleSearch(knots, pattern, direction, contacts) for direction in (1, -1)]
 
 
-def _knots(girder: LineGirder, effect: Effect, sections: Floats) -> Floats:
+def influence_knots(girder: LineGirder, effect: Effect, sections: Floats) -> Floats:
+    """The stations between which the influence lines of these sections may be taken as straight."""
     knots = [girder.breaks(), sections]
     if effect in ("shear_left", "shear_right"):
         knots += [sections - JUMP, sections + JUMP]

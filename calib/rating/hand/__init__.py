@@ -1,0 +1,1 @@
+"""Hand methods: the codes' distribution factors, and those of published load-test studies."""

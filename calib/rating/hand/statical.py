@@ -1,0 +1,92 @@
+"""Shares that follow from statics across the deck: the lever rule and the rigid section."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calib.bridge.grid import DeckGrid
+from calib.bridge.model import Bridge, Member
+from calib.core.arrays import Floats
+from calib.rating.framing import row_of
+from calib.rating.hand.share import Share
+from calib.rating.limit import Entry
+from calib.traffic.lanes import LoadRules
+from calib.traffic.surfaces import SurfaceSearch
+from calib.traffic.vehicles import Axle, Pattern, Vehicle
+from calib.traffic.windows import distinct
+
+
+def lever_line(beams: Sequence[float], index: int, y: ArrayLike) -> Floats:
+    """One beam's share of a load at each y, with the deck hinged over every inner beam.
+
+    A load on an overhang lifts the second beam; that relief is not counted.
+    """
+    y = np.asarray(y, float)
+
+    if len(beams) > 1 and index in (0, len(beams) - 1):
+        neighbour = beams[1 if index == 0 else -2]
+        return np.maximum((y - neighbour) / (beams[index] - neighbour), 0.0)
+    return np.interp(y, beams, np.eye(len(beams))[index])
+
+
+def rigid_line(beams: Sequence[float], index: int, y: ArrayLike) -> Floats:
+    """1/Nb + X e / sum(x^2): the cross-section sinks and turns as one body (LRFD C4.6.2.2.2d)."""
+    x = np.array(beams) - np.mean(beams)
+    turning = x[index] / (x @ x) if len(beams) > 1 else 0.0
+    return 1 / len(beams) + turning * (np.asarray(y, float) - np.mean(beams))
+
+
+def lever_share(bridge: Bridge, member: Member, rules: LoadRules, vehicle: Vehicle) -> Share:
+    beams, index = beam_lines(bridge, member)
+    y = distinct(np.array([0.0, *beams, bridge.width]))
+    lanes = _worst(bridge, y, lever_line(beams, index, y), rules, vehicle)
+    return Share(lanes, entries=(Entry("g (lever)", "lever rule, with multiple presence", lanes),))
+
+
+def rigid_share(bridge: Bridge, member: Member, rules: LoadRules, vehicle: Vehicle) -> Share:
+    beams, index = beam_lines(bridge, member)
+    y = np.array([0.0, bridge.width])
+    lanes = _worst(bridge, y, rigid_line(beams, index, y), rules, vehicle)
+    entry = Entry("g (rigid)", "rigid section, with multiple presence", lanes, article="LRFD 4.6.2.2.2d")
+    return Share(lanes, entries=(entry,))
+
+
+def beam_lines(bridge: Bridge, member: Member) -> tuple[list[float], int]:
+    """The y of each beam that shares the deck with this one, and its place among them."""
+    beams = sorted({other.offset for other in row_of(bridge, member)})
+    return beams, beams.index(member.offset)
+
+
+def mean_spacing(beams: Sequence[float], index: int) -> float:
+    """Of the bays on either side of a beam, or of the one beside an exterior beam."""
+    first, last = max(index - 1, 0), min(index + 1, len(beams) - 1)
+    return (beams[last] - beams[first]) / (last - first)
+
+
+def _worst(bridge: Bridge, y: Floats, line: Floats, rules: LoadRules, vehicle: Vehicle) -> float:
+    """Over lane counts and positions. Where the vehicle's axles differ, the worst one stands for all."""
+    axles = dict.fromkeys(
+        Axle(tuple(round(load / axle.load, 12) for load in axle.wheel_loads), axle.offsets)
+        for pattern in vehicle.patterns
+        for axle in pattern.axles
+    )
+    unit = Vehicle(vehicle.name, tuple(Pattern("axle", (axle,)) for axle in axles), 1.0)
+    still = replace(rules, impact=0.0, path=None, companion=None, companion_factor=1.0, companion_impact=None)
+    return _search(tuple(y.tolist()), tuple(line.tolist()), bridge.roadway, still, unit)
+
+
+@lru_cache(maxsize=4096)
+def _search(
+    y: tuple[float, ...],
+    line: tuple[float, ...],
+    roadway: tuple[float, float],
+    rules: LoadRules,
+    unit: Vehicle,
+) -> float:
+    grid = DeckGrid(np.array([0.0, 1.0]), np.array(y))
+    return float(SurfaceSearch(grid, roadway, np.tile(line, 2)).worst(unit, rules).effects[0])
