@@ -56,7 +56,10 @@ def resolve_framing(
         with faults.gather("strips"):
             strips = _strips(file.strips or _usual_strips(beams, plan), plan, deck)
         beams, is_complete = beams + strips, bool(strips)
-    members = tuple(_with_strip_section(member, deck, file) for member in _share_deck(beams, plan))
+    members: tuple[Member, ...] = ()
+    with faults.gather("strips.gauges"):
+        members = tuple(_with_strip_section(member, deck, file) for member in _share_deck(beams, plan))
+    is_complete = is_complete and bool(members)
     return Framing(plan, members, {f"{spec.group}.{spec.name}": spec for spec in specs}, is_complete)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations, pairwise
 
@@ -10,7 +11,7 @@ from calib.bridge.layout import SAME_PLACE, feet, snapped
 from calib.bridge.model import Section, Segment
 from calib.bridge.schema.members import BeamSettings, CoverPlateTable, SegmentTable
 from calib.bridge.sections import section_between, standard_heights, with_cover_plate
-from calib.core.errors import Faults, InputError
+from calib.core.errors import Faults, InputError, bad_input, suggest
 
 _STEPS_OF_A_TAPER = 4
 
@@ -93,9 +94,13 @@ def _stretch(
 
 
 def placed(
-    segment: Segment, soffit: float, deck_thickness: float, is_cast: bool, gauges: dict[str, float]
+    segment: Segment, soffit: float, deck_thickness: float, is_cast: bool, gauges: Mapping[str, float | str]
 ) -> Segment:
     """The stretch at its height, with its gauge locations."""
     section = segment.section
-    heights = {**standard_heights(section, soffit, deck_thickness, is_cast), **section.heights, **gauges}
-    return replace(segment, soffit=soffit, section=replace(section, heights=heights))
+    heights = {**standard_heights(section, soffit, deck_thickness, is_cast), **section.heights}
+    for at in gauges.values():
+        if isinstance(at, str) and at not in heights:
+            raise bad_input(f"'{at}' is not a gauge location of {section.name}", suggest(at, heights))
+    named = {name: heights[at] if isinstance(at, str) else at for name, at in gauges.items()}
+    return replace(segment, soffit=soffit, section=replace(section, heights=heights | named))

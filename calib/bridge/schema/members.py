@@ -14,6 +14,7 @@ from calib.bridge.schema.values import (
     Few,
     Flag,
     Fraction,
+    GaugeHeight,
     Height,
     Name,
     OneOrMore,
@@ -75,8 +76,8 @@ class BeamSettings(Table):
     stiffness_factor: Factor = 1.0
     torsion_factor: Factor = 1.0
     mass_factor: Annotated[float, Field(ge=0, le=1e3, strict=True)] = 1.0
-    gauges: dict[str, Height] = {}
-    """Named gauge locations, as heights above the soffit."""
+    gauges: dict[str, GaugeHeight] = {}
+    """Named gauge locations: a height above the soffit, or a standard location such as "mid_web"."""
     rated: Flag | None = None
     """Default: all but diaphragms, and edges on a girder bridge."""
     embedded_flange: Flag | None = None
@@ -109,8 +110,8 @@ class BeamGroup(Layout, BeamSettings):
 
 
 class StripGroup(Layout):
-    gauges: dict[str, Height] = {}
-    """Named gauge locations, as heights above the slab's soffit."""
+    gauges: dict[str, GaugeHeight] = {}
+    """Named gauge locations: a height above the slab's soffit, or a standard location."""
     rated: Flag = True
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from calib.core import units
 from calib.core.schema import Coordinate, with_unit
@@ -53,6 +53,10 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def _height_or_name(value: Any, as_height: ValidatorFunctionWrapHandler) -> Any:
+    return value if isinstance(value, str) and value[:1].isalpha() else as_height(value)
+
+
 T = TypeVar("T")
 OneOrMore = Annotated[
     list[T],
@@ -69,6 +73,7 @@ Fraction = Annotated[float, Field(ge=0, lt=1, strict=True)]
 Thickness = Annotated[float, with_unit(units.SIZE), within(units.SIZE, 0.01, 240, "in")]
 Breadth = Annotated[float, with_unit(units.SIZE), within(units.SIZE, 0.01, 600, "in")]
 Height = Annotated[float, with_unit(units.SIZE, "any"), within(units.SIZE, -240, 240, "in")]
+GaugeHeight = Annotated[Height, WrapValidator(_height_or_name)]
 Strength = Annotated[float, with_unit(units.STRESS), within(units.STRESS, 0.2, 300, "ksi")]
 Spring = Annotated[float, with_unit(units.SPRING, "non-negative")]
 RotationalSpring = Annotated[float, with_unit(units.ROTATIONAL_SPRING, "non-negative")]
