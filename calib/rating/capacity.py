@@ -64,7 +64,10 @@ def _given(site: Site, factors: Factors) -> Limit:
         about_z=section.soffit + elastic.centroid,
         compression_lever=lever,
         tension_lever=lever,
-        entries=(Entry("Rn", "nominal capacity, as given in the file", site.given_capacity, dimension), *entries),
+        entries=(
+            Entry("Rn", "nominal capacity, as given in the file", site.given_capacity, dimension),
+            *entries,
+        ),
     )
 
 

@@ -13,7 +13,7 @@ from calib.rating.terms import LEVELS, METHODS, Level, Method, choose
 from calib.traffic.lanes import LRFD_IMPACT, LRFD_PRESENCE, STANDARD_PRESENCE, LoadRules, standard_impact
 from calib.traffic.vehicles import Vehicle, library_vehicle, name_key
 
-_LRFD_DESIGN_LOAD = "HL-93"
+LRFD_DESIGN_LOAD = "HL-93"
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Case:
 def usual_levels(vehicle: Vehicle, method: Method) -> tuple[Level, ...]:
     """The levels at which the manual rates this vehicle by this method."""
     if vehicle.category == "design":
-        return ("inventory", "operating") if (method == "lrfr") == (vehicle.name == _LRFD_DESIGN_LOAD) else ()
+        return ("inventory", "operating") if (method == "lrfr") == (vehicle.name == LRFD_DESIGN_LOAD) else ()
     if vehicle.category == "legal" and method != "lrfr":
         return ("inventory", "operating", "legal")
     return (vehicle.category,)
@@ -51,7 +51,9 @@ def rating_case(settings: RatingSettings, vehicle: Vehicle, method: Method, leve
         rules = LoadRules(LRFD_PRESENCE, LRFD_IMPACT)
     else:
         rules = LoadRules(STANDARD_PRESENCE, impact_on_lane=True)
-    is_special = settings.permit_type == "escorted" or (method == "lrfr" and settings.permit_type != "routine")
+    is_special = settings.permit_type == "escorted" or (
+        method == "lrfr" and settings.permit_type != "routine"
+    )
     if level == "permit" and is_special:
         rules = replace(rules, presence=(1.0,), max_lanes=1)  # MBE 6A.4.5.4.2b
 
@@ -95,7 +97,10 @@ def governing_case(settings: RatingSettings) -> Case:
 
 
 def select_cases(
-    settings: RatingSettings, vehicle: Vehicle | None = None, method: str | None = None, level: str | None = None
+    settings: RatingSettings,
+    vehicle: Vehicle | None = None,
+    method: str | None = None,
+    level: str | None = None,
 ) -> list[Case]:
     """The cases for a query, with `method` and `level` as typed. A new vehicle's usual level is "permit".
 
@@ -111,7 +116,9 @@ def select_cases(
     return [rating_case(settings, one, by, at) for one in vehicles for by in methods for at in levels]
 
 
-def _usual_cases(settings: RatingSettings, vehicles: Iterable[Vehicle], methods: Sequence[Method]) -> list[Case]:
+def _usual_cases(
+    settings: RatingSettings, vehicles: Iterable[Vehicle], methods: Sequence[Method]
+) -> list[Case]:
     return [
         rating_case(settings, vehicle, method, level)
         for vehicle in vehicles

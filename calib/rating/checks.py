@@ -98,8 +98,12 @@ def _member_checks(bridge: Bridge, member: Member, settings: RatingSettings) -> 
     found = [place for place in found if place.action not in settings.skip]
     dead = _dead_effects(bridge, member, girder, found, settings)
     braces, phi_s = brace_points(bridge, member, girder), system_factor(bridge, member)
-    is_given = all(settings.given_value(member.name, method, "sagging_capacity") for method in settings.methods)
-    sections = {id(part): rated_section(bridge, member, part, need_strength=not is_given) for part in member.segments}
+    is_given = all(
+        settings.given_value(member.name, method, "sagging_capacity") for method in settings.methods
+    )
+    sections = {
+        id(part): rated_section(bridge, member, part, need_strength=not is_given) for part in member.segments
+    }
     given = {
         (method, action): settings.given_value(member.name, method, f"{action}_capacity")
         for method in METHODS

@@ -14,7 +14,9 @@ from calib.rating.steel import E
 from calib.rating.strengths import Number
 
 
-def plastic_moment(site: Site, width: float, fy: Number, fc: Number, ratio: float) -> tuple[Number, Number, Number]:
+def plastic_moment(
+    site: Site, width: float, fy: Number, fc: Number, ratio: float
+) -> tuple[Number, Number, Number]:
     """Mp, the height of the plastic axis and the slab's force (LRFD D6.1), from the plates without fillets.
 
     Connectors of `ratio` times the strength for full action cap the slab's force (AISC 360, I3.2d).

@@ -22,7 +22,11 @@ from calib.rating.strengths import Number, drawn
 
 _CRUSHING_STRAIN = 0.003
 # MBE Table 6B.5.2.3-1: fy, and the stresses allowed at inventory and operating level, ksi.
-_BAR_GRADES, _INVENTORY_STRESS, _OPERATING_STRESS = (0, 33, 40, 50, 60), (0, 18, 20, 20, 24), (0, 25, 28, 32.5, 36)
+_BAR_GRADES, _INVENTORY_STRESS, _OPERATING_STRESS = (
+    (0, 33, 40, 50, 60),
+    (0, 18, 20, 20, 24),
+    (0, 25, 28, 32.5, 36),
+)
 
 
 @dataclass(frozen=True)
@@ -61,11 +65,16 @@ def tension_bars(section: RatedSection, *, sagging: bool, slab_width: float = 1.
     layers, bottom, top = list(section.bars), 0.0, section.depth
     if section.is_composite and (slab := section.slab):
         layers += [
-            Bars(Uncertain(bars.area.mean * slab_width, bars.area.cov), bars.height, bars.strength) for bars in slab.bars
+            Bars(Uncertain(bars.area.mean * slab_width, bars.area.cov), bars.height, bars.strength)
+            for bars in slab.bars
         ]
         bottom, top = min(bottom, slab.bottom), max(top, slab.top)
     middle = (bottom + top) / 2
-    return [bars for bars in layers if bars.area.mean > 0 and (bars.height <= middle if sagging else bars.height > middle)]
+    return [
+        bars
+        for bars in layers
+        if bars.area.mean > 0 and (bars.height <= middle if sagging else bars.height > middle)
+    ]
 
 
 def _beam(site: Site, factors: Factors, normals: Floats | None, *, sagging: bool) -> _Beam:

@@ -58,7 +58,9 @@ def member_loads(bridge: Bridge, member: Member) -> MemberLoads:
 def _own_weight(member: Member) -> list[tuple[float, float, float]]:
     if member.interface == "strip":
         return []
-    return [(part.start, part.end, part.section.area * member.material.unit_weight) for part in member.segments]
+    return [
+        (part.start, part.end, part.section.area * member.material.unit_weight) for part in member.segments
+    ]
 
 
 def _weight(member: Member, within: tuple[float, float]) -> float:
@@ -86,7 +88,10 @@ def _deck_loads(bridge: Bridge, strip: tuple[float, float], sharers: int) -> lis
     """The deck and all that lies on it, per length of a longitudinal strip."""
     deck = bridge.deck.thickness * bridge.deck.material.unit_weight * (strip[1] - strip[0])
     return [(BARE, deck)] + [
-        (_stage(load), load.weight * (1 / sharers if load.shared_equally else _share(bridge, load.across, strip)))
+        (
+            _stage(load),
+            load.weight * (1 / sharers if load.shared_equally else _share(bridge, load.across, strip)),
+        )
         for load in bridge.dead_loads
     ]
 
@@ -108,7 +113,9 @@ def _add_strip(bridge: Bridge, member: Member, loads: MemberLoads) -> None:
     for other in bridge.members:
         if other.axis == "longitudinal" and other.name not in sharing:
             share = _share(bridge, (other.offset, other.offset), strip)
-            sizes.append((LATER if other.group == "edges" else BARE, share * _weight(other, whole) / bridge.length))
+            sizes.append(
+                (LATER if other.group == "edges" else BARE, share * _weight(other, whole) / bridge.length)
+            )
         elif other.axis == "transverse" and not carries(other, member):
             loads.points.append((BARE, other.offset, _weight(other, strip)))
     loads.uniform += [(stage, member.start, member.end, size) for stage, size in sizes]
@@ -135,7 +142,9 @@ def _add_floor(bridge: Bridge, member: Member, loads: MemberLoads) -> None:
             sizes = _deck_loads(bridge, other.strip, len(row_of(bridge, other)))
             loads.points += [(stage, other.offset, size * length) for stage, size in sizes]
         return
-    loads.uniform.append((BARE, 0.0, bridge.width, bridge.deck.thickness * bridge.deck.material.unit_weight * length))
+    loads.uniform.append(
+        (BARE, 0.0, bridge.width, bridge.deck.thickness * bridge.deck.material.unit_weight * length)
+    )
     for load in bridge.dead_loads:
         start, end = (0.0, bridge.width) if load.shared_equally else load.across
         if end - start < NEAR:

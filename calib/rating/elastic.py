@@ -101,7 +101,9 @@ def stress_limit(
         reserve = np.where(per_live > 0, (allowed - dead_stress) * modulus, np.inf)
         flanges.append((reserve, allowed, dead_stress, modulus))
     tension_governs = flanges[0][0] <= flanges[1][0]
-    _, allowed, dead_stress, modulus = (np.where(tension_governs, *pair)[()] for pair in zip(*flanges, strict=True))
+    _, allowed, dead_stress, modulus = (
+        np.where(tension_governs, *pair)[()] for pair in zip(*flanges, strict=True)
+    )
     lever = modulus / stages.live.area
     entries += (
         *_stage_entries(stages),
@@ -110,12 +112,16 @@ def stress_limit(
         Entry("S", "its section modulus for live load", modulus, units.SECTION_MODULUS, _ARTICLE),
     )
     about_z = site.section.soffit + stages.live.centroid
-    return Limit(name, allowed * modulus, dead_stress * modulus, live_factor, about_z, lever, lever, notes, entries)
+    return Limit(
+        name, allowed * modulus, dead_stress * modulus, live_factor, about_z, lever, lever, notes, entries
+    )
 
 
 def yield_moment(site: Site, stages: Stages, yield_stress: Number, dead_factors: Factors | None) -> Number:
     """The total moment at which a flange yields (LRFD D6.2.2)."""
-    limit = stress_limit("", site, stages, yield_stress, yield_stress, dead_factors=dead_factors, live_factor=1)
+    limit = stress_limit(
+        "", site, stages, yield_stress, yield_stress, dead_factors=dead_factors, live_factor=1
+    )
     return limit.reserve + sum(site.dead.staged(dead_factors))
 
 

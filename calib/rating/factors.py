@@ -77,5 +77,7 @@ def _lrfr_live_factor(settings: RatingSettings, level: Level, density: float) ->
         return {"inventory": 1.75, "operating": 1.35, "emergency": 1.30}[level]
     if settings.permit_type != "routine":  # MBE 6A.4.5.4.2a
         return _SPECIAL_PERMIT_FACTORS[settings.permit_type]
-    by_adtt = (1.30, 1.35, 1.40) if density < 2 else (1.20, 1.25, 1.35) if density <= 3 else (1.15, 1.20, 1.30)
+    by_adtt = (
+        (1.30, 1.35, 1.40) if density < 2 else (1.20, 1.25, 1.35) if density <= 3 else (1.15, 1.20, 1.30)
+    )
     return float(np.interp(adtt, (100, 1000, 5000), by_adtt))

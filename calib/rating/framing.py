@@ -43,7 +43,9 @@ def line_girder(bridge: Bridge, member: Member) -> LineGirder:
         carriers = [other for other in crossing(bridge, member) if carries(other, member)]
     else:
         carriers = [] if member.supports else [other for other in crossing(bridge, member) if other.supports]
-    supports = distinct([*(support.position for support in member.supports), *(other.offset for other in carriers)])
+    supports = distinct(
+        [*(support.position for support in member.supports), *(other.offset for other in carriers)]
+    )
     if len(supports) < 2:
         is_along = member.axis == "longitudinal"
         supports = bridge.support_stations if is_along else (member.start, member.end)

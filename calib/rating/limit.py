@@ -80,4 +80,6 @@ class Limit:
         """For a live-load effect with impact, positive in the check's sense; infinite where there is none."""
         demand = effect + np.where(axial > 0, self.tension_lever, -self.compression_lever) * axial
         is_loaded = demand > 0
-        return np.where(is_loaded, self.reserve / (self.live_factor * np.where(is_loaded, demand, 1.0)), np.inf)
+        return np.where(
+            is_loaded, self.reserve / (self.live_factor * np.where(is_loaded, demand, 1.0)), np.inf
+        )

@@ -34,7 +34,9 @@ def shape_of(plates: Sequence[Plate], centroid: float, *, top_in_compression: bo
         return None
     bottom, top = min(web.bottom for web in webs), max(web.top for web in webs)
     flange = [
-        plate for plate in plates if not plate.is_web and (plate.top > top if top_in_compression else plate.bottom < bottom)
+        plate
+        for plate in plates
+        if not plate.is_web and (plate.top > top if top_in_compression else plate.bottom < bottom)
     ]
     if not flange:
         return None

@@ -78,7 +78,9 @@ def rated_section(bridge: Bridge, member: Member, segment: Segment, *, need_stre
 
     def resolved(layers: tuple[Bars, ...], lift: float) -> tuple[Bars, ...]:
         return tuple(
-            replace(bars, height=bars.height + lift, strength=strength(bars.strength, "bars", "reinforcement"))
+            replace(
+                bars, height=bars.height + lift, strength=strength(bars.strength, "bars", "reinforcement")
+            )
             for bars in layers
         )
 

@@ -40,6 +40,11 @@ class Departure:
     applies_to: str
     reason: str = ""
 
+    def __str__(self) -> str:
+        return f"{self.key} = {self.value} for {self.applies_to}" + (
+            f" ({self.reason})" if self.reason else ""
+        )
+
 
 @dataclass(frozen=True)
 class PostingRules:
@@ -75,6 +80,7 @@ class RatingSettings:
     distribution: str = "code"
     skip: tuple[str, ...] = ()
     divisions: int = 20
+    combine_peaks: bool = False
     permit_type: PermitType = "routine"
     posting: PostingRules = field(default_factory=PostingRules)
     load_test: LoadTestRules = field(default_factory=LoadTestRules)

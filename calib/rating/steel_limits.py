@@ -41,7 +41,9 @@ def _acts_with_slab(site: Site) -> bool:
     return site.section.is_composite and site.section.connector_ratio >= _LEAST_CONNECTOR_RATIO
 
 
-def _stages(site: Site, factors: Factors, normals: Floats | None, degree: Number | None) -> tuple[Stages, list[Entry]]:
+def _stages(
+    site: Site, factors: Factors, normals: Floats | None, degree: Number | None
+) -> tuple[Stages, list[Entry]]:
     section, slab = site.section, site.section.slab
     steel = bare_steel(section)
     if slab is None or (degree is None and not _acts_with_slab(site)):
@@ -62,7 +64,9 @@ def _stages(site: Site, factors: Factors, normals: Floats | None, degree: Number
         entries.append(Entry("η", "degree of composite action", degree, units.RATIO))
         return Stages(steel, steel, with_slab(section, width, degree)), entries
     partial = section.connector_ratio**0.5  # AISC 360, Eq. C-I3-4
-    return Stages(steel, with_slab(section, width, partial, creep=True), with_slab(section, width, partial)), entries
+    return Stages(
+        steel, with_slab(section, width, partial, creep=True), with_slab(section, width, partial)
+    ), entries
 
 
 def _flexure(
@@ -110,7 +114,12 @@ def _flexure(
 
 
 def _plastic_where_allowed(
-    site: Site, factors: Factors, elastic: Limit, capacity: Number, is_compact: Number, working: tuple[Entry, ...]
+    site: Site,
+    factors: Factors,
+    elastic: Limit,
+    capacity: Number,
+    is_compact: Number,
+    working: tuple[Entry, ...],
 ) -> Limit:
     dead = sum(site.dead.staged(factors))
     is_plastic = is_compact & (capacity - dead > elastic.reserve)
@@ -154,6 +163,14 @@ def _shear(site: Site, factors: Factors, fy: Number) -> Limit:
     phi, factor_entries = site.resistance_factor(factors)
     if factors.method == "asr":
         phi = factors.allowable_shear / 0.58
-        factor_entries = (Entry("Fv/Fy", "allowable shear stress, in place of 0.58", factors.allowable_shear, units.RATIO, "MBE 6B.5.2.1"),)
+        factor_entries = (
+            Entry(
+                "Fv/Fy",
+                "allowable shear stress, in place of 0.58",
+                factors.allowable_shear,
+                units.RATIO,
+                "MBE 6B.5.2.1",
+            ),
+        )
     dead = sum(site.dead.staged(factors))
     return Limit("shear", phi * nominal, dead, factors.live_factor, entries=(*entries, *factor_entries))

@@ -155,6 +155,8 @@ class RatingTable(Table):
     """Limit states to leave out. They are listed as not checked."""
     divisions: Annotated[int, Field(ge=2, le=100, multiple_of=2, strict=True)] = 20
     """Moment is rated at this many equal parts of each span."""
+    combine_peaks: bool = False
+    """Whether the code rating adds a span's greatest live moment to its greatest dead one, as by hand."""
     permit: PermitTable = PermitTable()
     posting: PostingTable = PostingTable()
     load_test: LoadTestTable = LoadTestTable()

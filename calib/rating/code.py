@@ -1,0 +1,96 @@
+"""The code rating: the least rating factor over a bridge's checks, with no help from a load test."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from calib.bridge.model import Bridge
+from calib.core.arrays import Floats
+from calib.core.errors import bad_input
+from calib.rating.cases import Case
+from calib.rating.checks import Check, Checks, rating_checks
+from calib.rating.factors import Factors
+from calib.rating.limit import Limit
+from calib.rating.live_load import MemberLiveLoad
+from calib.rating.settings import RatingSettings
+from calib.rating.sheet import Part, calculation_sheet
+from calib.rating.site import Site
+from calib.traffic.lane_layout import centreline_limits
+
+_TIE = 1e-9
+"""Rating factors this close are equal, so that rounding does not choose between mirrored checks."""
+
+
+@dataclass(frozen=True, eq=False)
+class CodeRating:
+    case: Case
+    rating_factor: float
+    """Negative where dead load alone exceeds the capacity."""
+    check: Check
+    limit: Limit
+    effect: float
+    notes: tuple[str, ...]
+    factors: Floats
+    """The least at each check; infinite where it has no load or no limit."""
+
+
+class CodeRater:
+    """Rates any number of cases on one bridge, working out each capacity and envelope once."""
+
+    def __init__(self, bridge: Bridge, settings: RatingSettings, checks: Checks | None = None) -> None:
+        self.bridge, self.settings = bridge, settings
+        self.checks = checks or rating_checks(bridge, settings)
+        members = {member.name: member for member in bridge.members}
+        self.live_loads = {
+            name: MemberLiveLoad(bridge, settings, members[name], list(own))
+            for name, own in groupby(self.checks.items, lambda check: check.member)
+        }
+        self._limits: dict[Factors, tuple[list[list[Limit]], Floats]] = {}
+
+    def effects(self, case: Case) -> Floats:
+        """At each check: with impact and multiple presence, and never negative."""
+        centreline_limits(self.bridge.roadway, case.vehicle, case.rules)  # Refuses a vehicle too wide.
+        return np.concatenate([live.effects(case) for live in self.live_loads.values()])
+
+    def rate(self, case: Case) -> CodeRating:
+        effects, (limits, allowed) = self.effects(case), self._limits_of(case)
+        # A trace of load at a pin, left by rounding, must not turn a negative reserve into a huge factor.
+        is_loaded = effects > _TIE * effects.max()
+        factors = np.divide(allowed, effects, out=np.full(len(effects), np.inf), where=is_loaded)
+        if not np.isfinite(least := factors.min()):
+            raise bad_input(
+                f"no member has both a capacity by {case.method.upper()} and load from {case.vehicle.name}",
+                "Add that method to the `methods` of a capacity under [[rating.given]], or choose another",
+                file=self.bridge.source,
+            )
+        index = int(np.argmax(factors <= least + _TIE * abs(least)))
+        check, limit = self.checks.items[index], min(limits[index], key=_allowed_effect)
+        notes = (*limit.notes, *self.live_loads[check.member].notes(check, case))
+        if least <= 0:
+            notes += (f"dead load alone exceeds the capacity of {check.member} in {check.action}",)
+        return CodeRating(case, float(factors[index]), check, limit, float(effects[index]), notes, factors)
+
+    def sheet(self, rating: CodeRating) -> list[Part]:
+        live = self.live_loads[rating.check.member].working(rating.check, rating.case)
+        return calculation_sheet(rating.case, rating.check, rating.limit, rating.effect, live)
+
+    def _limits_of(self, case: Case) -> tuple[list[list[Limit]], Floats]:
+        """Each check's limits, and the live-load effect that would give it a rating factor of 1."""
+        if case.factors not in self._limits:
+            by_site: dict[Site | None, list[Limit]] = {}
+            limits = []
+            for check in self.checks.items:
+                site = check.sites.get(case.method)
+                if site not in by_site:
+                    by_site[site] = check.limits(case)
+                limits.append(by_site[site])
+            allowed = np.array([min(map(_allowed_effect, own), default=np.inf) for own in limits])
+            self._limits[case.factors] = limits, allowed
+        return self._limits[case.factors]
+
+
+def _allowed_effect(limit: Limit) -> float:
+    return float(limit.reserve / limit.live_factor)

@@ -1,0 +1,157 @@
+"""Live load as the code has it: one lane on a line girder, times a distribution factor."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import groupby
+
+import numpy as np
+
+from calib.bridge.model import Bridge, Member
+from calib.core import units
+from calib.core.arrays import Floats
+from calib.rating.cases import Case
+from calib.rating.checks import Check
+from calib.rating.framing import interval, line_girder
+from calib.rating.hand.distribution import hand_factor
+from calib.rating.hand.floor_beams import FloorBeamEffects, floor_beam_effects
+from calib.rating.hand.share import Share
+from calib.rating.limit import Entry
+from calib.rating.settings import RatingSettings
+from calib.rating.terms import Action, Method
+from calib.traffic.lanes import LoadRules
+from calib.traffic.line_envelope import line_envelope
+from calib.traffic.line_girder import Effect, LineGirder
+from calib.traffic.vehicles import Vehicle
+
+_PEAK_DIVISIONS = 200
+
+
+class MemberLiveLoad:
+    """The live-load effects at the checks of one member, each positive in its check's sense."""
+
+    def __init__(
+        self, bridge: Bridge, settings: RatingSettings, member: Member, checks: Sequence[Check]
+    ) -> None:
+        self._bridge, self._settings, self._member, self._checks = bridge, settings, member, tuple(checks)
+        self._girder = line_girder(bridge, member)
+        self._shares: dict[tuple[str, Action, float, LoadRules, Vehicle], Share] = {}
+        self._effects: dict[tuple[Method, LoadRules, bool, Vehicle], Floats] = {}
+        order = sorted(range(len(checks)), key=lambda index: _kind(checks[index]))
+        self._alike = [list(indices) for _, indices in groupby(order, lambda index: _kind(checks[index]))]
+
+    def effects(self, case: Case) -> Floats:
+        """With impact and multiple presence."""
+        key = (case.method, case.rules, case.impact_by_length, case.vehicle)
+        if key not in self._effects:
+            effects = np.empty(len(self._checks))
+            for indices in self._alike:
+                checks = [self._checks[index] for index in indices]
+                if self._member.axis == "transverse":
+                    effects[indices] = self._on_floor_beam(checks, case).effects
+                else:
+                    effects[indices] = self.share(checks[0], case).lanes * self._one_lane(checks, case)[-1]
+            self._effects[key] = effects
+        return self._effects[key]
+
+    def share(self, check: Check, case: Case) -> Share:
+        """The lanes that a longitudinal member carries."""
+        key = "shear_distribution" if check.action == "shear" else "moment_distribution"
+        if (given := self._settings.given_value(check.member, case.method, key)) is not None:
+            return Share(given, (), (Entry("g", "lanes on the member, as given in the file", given),))
+        asked = (self._method(case), check.action, check.span, case.rules, case.vehicle)
+        if asked not in self._shares:
+            self._shares[asked] = hand_factor(self._bridge, self._member, *asked)
+        return self._shares[asked]
+
+    def notes(self, check: Check, case: Case) -> tuple[str, ...]:
+        if self._member.axis == "transverse":
+            return self._on_floor_beam([check], case).notes
+        return self.share(check, case).notes
+
+    def working(self, check: Check, case: Case) -> tuple[Entry, ...]:
+        is_lrfr = case.method == "lrfr"
+        impact = Entry(
+            "IM" if is_lrfr else "I",
+            "impact" if case.rules.impact_on_lane else "impact, on the axles only",
+            case.impact(check.loaded_length),
+            units.RATIO,
+            "LRFD 3.6.2" if is_lrfr else "Standard 3.8.2",
+        )
+        if self._member.axis == "transverse":
+            return (impact, *self._on_floor_beam([check], case).entries)
+        dimension = units.FORCE if check.action == "shear" else units.MOMENT
+        axles, lane, total = self._one_lane([check], case)[:, 0].tolist()
+        parts = (
+            Entry("axles", "on a line girder, static", axles, dimension),
+            Entry("lane", "lane load", lane, dimension),
+        )
+        return (
+            *(part for part in parts if part.value),
+            impact,
+            Entry("L1", "one lane, with impact", total, dimension),
+            *self.share(check, case).entries,
+        )
+
+    def _method(self, case: Case) -> str:
+        name = self._settings.given_value(self._member.name, case.method, "distribution")
+        name = name or self._settings.distribution
+        return name if name != "code" else "lrfd" if case.method == "lrfr" else "standard"
+
+    def _on_floor_beam(self, checks: Sequence[Check], case: Case) -> FloorBeamEffects:
+        """Wheels are placed on the beam itself, with no distribution factor."""
+        return floor_beam_effects(
+            self._bridge,
+            self._member,
+            self._method(case),
+            case.vehicle,
+            case.rules,
+            checks[0].effect,
+            [check.position for check in checks],
+            checks[0].sign,
+            [case.impact(check.loaded_length) for check in checks],
+        )
+
+    def _one_lane(self, checks: Sequence[Check], case: Case) -> Floats:
+        """Rows of the worst pattern's axles and lane load, static, and of their sum with impact."""
+        first = checks[0]
+        if self._settings.combine_peaks and first.action == "sagging":
+            return np.column_stack([self._at_peak(check, case) for check in checks])
+        positions = tuple(check.position for check in checks)
+        impacts = np.array([case.impact(check.loaded_length) for check in checks])
+        return _worst(
+            _envelope(self._girder, case.vehicle, first.effect, positions, first.sign), impacts, case
+        )
+
+    def _at_peak(self, check: Check, case: Case) -> Floats:
+        """The greatest moment in the check's span, among the stretches that have its section."""
+        span = interval(self._girder.supports, check.position, check.side)
+        section = self._member.segment_at(check.position).section
+        positions = np.linspace(*span, _PEAK_DIVISIONS + 1)
+        envelope = _envelope(self._girder, case.vehicle, "moment", tuple(positions.tolist()), 1)
+        rows = _worst(envelope, np.array(case.impact(check.loaded_length)), case)
+        is_alike = np.zeros(len(positions), bool)
+        for part in self._member.segments:
+            is_alike |= (part.section == section) & (positions >= part.start) & (positions <= part.end)
+        is_alike[np.abs(positions - check.position).argmin()] = True
+        return rows[:, np.where(is_alike, rows[-1], -np.inf).argmax()]
+
+
+def _kind(check: Check) -> tuple[Action, Effect, int, float]:
+    return check.action, check.effect, check.sign, check.span
+
+
+@lru_cache(maxsize=2048)
+def _envelope(
+    girder: LineGirder, vehicle: Vehicle, effect: Effect, positions: tuple[float, ...], sign: int
+) -> Floats:
+    """(axles or lane, patterns, positions), shared by like members, methods and levels."""
+    found = line_envelope(girder, vehicle, effect, positions, sign)
+    return np.maximum(sign * np.array([found.axles, found.lane]), 0)
+
+
+def _worst(envelope: Floats, impacts: Floats, case: Case) -> Floats:
+    axles, lane = envelope
+    total = (1 + impacts) * axles + (1 + impacts * case.rules.impact_on_lane) * lane
+    return np.array([axles, lane, total])[:, total.argmax(axis=0), np.arange(total.shape[1])]
