@@ -114,7 +114,9 @@ class Block:
         within = (rng.random(len(cell)) - 0.5) * (grid.points[1] - grid.points[0])
         draws = {self.size.name: self.size.prior.from_normal(grid.points[cell] + within)}
         if self.length:
-            draws[self.length.name] = self.length.prior.quantile((step + rng.random(len(step))) / len(self.bases))
+            draws[self.length.name] = self.length.prior.quantile(
+                (step + rng.random(len(step))) / len(self.bases)
+            )
         return draws, joint[np.arange(len(cell)), chosen] - grid.log_prior[cell]
 
     def sizes(self, draws: Mapping[str, Floats], count: int) -> Floats:

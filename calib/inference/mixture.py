@@ -101,7 +101,9 @@ def _seed_parts(points: Floats, parts: int, rng: np.random.Generator) -> Ints:
     return labels
 
 
-def _maximise(points: Floats, memberships: Floats, pulls: Floats, worth: float) -> tuple[Floats, Floats, Floats]:
+def _maximise(
+    points: Floats, memberships: Floats, pulls: Floats, worth: float
+) -> tuple[Floats, Floats, Floats]:
     dimensions = points.shape[1]
     counts = memberships.sum(axis=0)
     weights = memberships * pulls

@@ -133,7 +133,9 @@ class Posterior:
             return "Use four or more ensembles"
         more = f"Raise max_evaluations (now {self.settings.max_evaluations:,})"
         if self.stuck or not all(diagnostic.rhat < 1.1 for diagnostic in self.diagnostics.values()):
-            return f"{more}. If that fails the posterior may have far-apart modes: narrow or fix that parameter"
+            return (
+                f"{more}. If that fails the posterior may have far-apart modes: narrow or fix that parameter"
+            )
         return f"{more}, or fix parameters that the readings do not inform"
 
     @property

@@ -91,8 +91,8 @@ def simulate(
     return readings
 
 
-def gain_errors(block: Block, basis: Basis, model: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each draw and gauge: the chance that it is the bad one, its error of gain if so, and that error's z."""
+def gain_errors(block: Block, basis: Basis, model: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """For each draw and gauge: the chance that it is the bad one, and its error of gain if so."""
     weighted = (block.values - model) @ basis.vectors * weights
     sums = [
         ((direction * weighted).sum(axis=1), (direction**2 * weights).sum(axis=1))
@@ -100,11 +100,12 @@ def gain_errors(block: Block, basis: Basis, model: Floats, weights: Floats) -> t
     ]
     pull, information = np.transpose(sums, (1, 2, 0))
     odds = np.column_stack([np.zeros(len(model)), bad_gauge_log_odds(pull, information)])
-    z = pull / np.sqrt(np.maximum(information, np.finfo(float).tiny))
-    return normalised(odds)[:, 1:], pull / (information + BAD_GAIN_SD**-2), z
+    return normalised(odds)[:, 1:], pull / (information + BAD_GAIN_SD**-2)
 
 
-def _condition(block: Block, sites: Sites, draws: Mapping[str, Floats], fitted: Floats) -> tuple[Floats, Floats]:
+def _condition(
+    block: Block, sites: Sites, draws: Mapping[str, Floats], fitted: Floats
+) -> tuple[Floats, Floats]:
     """How far the residuals shift each new reading, and how much of its variance they explain."""
     model, all_sizes = block.pooled(fitted), block.sizes(draws, len(fitted))
     shift, explained = np.zeros((2, len(fitted), len(sites.gauge)))
@@ -112,7 +113,7 @@ def _condition(block: Block, sites: Sites, draws: Mapping[str, Floats], fitted: 
         weights, squared = basis.weights(all_sizes[rows]), all_sizes[rows, None] ** 2
         residuals = block.values - model[rows]
         if block.heavy_tails:
-            chance, gain, _ = gain_errors(block, basis, model[rows], weights)
+            chance, gain = gain_errors(block, basis, model[rows], weights)
             for gauge, own in enumerate(block.gauges.values()):
                 residuals[:, own] -= (chance * gain)[:, [gauge]] * model[np.ix_(rows, own)]
         weighted = residuals @ basis.vectors * weights
@@ -123,7 +124,9 @@ def _condition(block: Block, sites: Sites, draws: Mapping[str, Floats], fitted: 
     return shift, explained
 
 
-def _scales(errors: ErrorModel, responses: Sequence[Response], levels: Floats, peaks: Floats | None) -> Floats:
+def _scales(
+    errors: ErrorModel, responses: Sequence[Response], levels: Floats, peaks: Floats | None
+) -> Floats:
     """A measured case keeps its peak. Another has the given one, or else its kind's typical peak for its load."""
     scales = case_peaks(responses, levels)
     known = errors.scales()

@@ -108,7 +108,9 @@ def _numbers(
         with faults.gather(f"{place}.{key}"):
             number = units.to_base(typed, units.RATIO if key in ("log_sd", "cov") else dimension)
             if number <= 0 and key in ("log_sd", "cov", "sd", "scale"):
-                raise bad_input(f"{typed} is not above zero", "Give a positive spread, or fix the value instead")
+                raise bad_input(
+                    f"{typed} is not above zero", "Give a positive spread, or fix the value instead"
+                )
             if number <= 0 and family.startswith("log"):
                 cure = "Give a positive value, or use a normal or uniform prior"
                 raise bad_input(f"{typed} is not above zero, as every value of a {family} prior is", cure)

@@ -31,6 +31,7 @@ Progress = Callable[[float], object]
 
 _DRAWS_PER_ESS = 4
 """Draws kept for each effective sample asked for: at least this many, and at most four times more."""
+_FEWEST_DRAWS = 16
 _WARM_ROUNDS = 3
 _WARM_DRAWS = 12
 _MOST_FITTED_POINTS = 12_000
@@ -131,17 +132,25 @@ class _Sampler:
         settings: SamplerSettings,
         seed: int,
     ) -> None:
-        self.runner, self.name, self.parameters, self.settings, self.seed = runner, name, parameters, settings, seed
+        self.runner, self.name, self.parameters, self.settings, self.seed = (
+            runner,
+            name,
+            parameters,
+            settings,
+            seed,
+        )
         self.shared = (forward, runner.share(f"{name}/likelihood", Likelihood, errors), parameters)
         self.error_parameters = Likelihood(errors).parameters
         self.all_walkers = settings.ensembles * settings.walkers
-        self.least_draws = max(math.ceil(_DRAWS_PER_ESS * settings.ess / self.all_walkers), 16)
+        self.least_draws = max(math.ceil(_DRAWS_PER_ESS * settings.ess / self.all_walkers), _FEWEST_DRAWS)
 
     def first_round(self, pilot: Pilot) -> Chains:
         points = np.concatenate([cloud.points for cloud in pilot.clouds])
         stride = float(np.mean([cloud.stride for cloud in pilot.clouds]))
         kernel = self._fit(points, len(points) / 2, stride, 0.4, 0)
-        starts = np.stack([np.resize(c.points, (self.settings.walkers, points.shape[1])) for c in pilot.clouds])
+        starts = np.stack(
+            [np.resize(c.points, (self.settings.walkers, points.shape[1])) for c in pilot.clouds]
+        )
         spent = sum(cloud.evaluations for cloud in pilot.clouds)
         failures = Failures.total(cloud.failures for cloud in pilot.clouds)
         thin = 1 + len(self.parameters) // 10
@@ -151,8 +160,9 @@ class _Sampler:
         """New chains with a refitted proposal: long enough to converge, or else twice as long as the last."""
         chains = posterior.chains
         steps = chains.thin * chains.points.shape[2] * min(_shortfall(posterior), 2.0)
-        steps = min(steps, self._room(chains))
-        return self.readapted(chains, self.least_draws, max(math.ceil(steps / self.least_draws), 1))
+        room = max(self._room(chains), _FEWEST_DRAWS)
+        draws = min(self.least_draws, room)
+        return self.readapted(chains, draws, min(math.ceil(steps / draws), room // draws))
 
     def affords_restart(self, chains: Chains) -> bool:
         return self._room(chains) > 2 * chains.thin * chains.points.shape[2]
@@ -166,14 +176,21 @@ class _Sampler:
 
     def extended(self, chains: Chains, factor: float) -> Chains:
         """`chains` continued with the same proposal to `factor` times their length."""
-        while chains.points.shape[2] * min(factor, 4) > 3 * self.least_draws and self._room(chains) > 2 * chains.thin:
+        while (
+            chains.points.shape[2] * min(factor, 4) > 3 * self.least_draws
+            and self._room(chains) > 2 * chains.thin
+        ):
             chains = _every_other(chains)
         wanted = math.ceil(chains.points.shape[2] * (min(factor, 4) - 1))
-        more = self._run_on(chains, chains.kernel, max(min(wanted, self._room(chains) // chains.thin), 1), chains.thin)
+        more = self._run_on(
+            chains, chains.kernel, max(min(wanted, self._room(chains) // chains.thin), 1), chains.thin
+        )
         return replace(
             more,
             points=np.concatenate([chains.points, more.points], axis=2),
-            error_draws={k: np.concatenate([v, more.error_draws[k]], axis=2) for k, v in chains.error_draws.items()},
+            error_draws={
+                k: np.concatenate([v, more.error_draws[k]], axis=2) for k, v in chains.error_draws.items()
+            },
             log_likelihood=np.concatenate([chains.log_likelihood, more.log_likelihood], axis=2),
             tried=chains.tried + more.tried,
             accepted=chains.accepted + more.accepted,
@@ -212,9 +229,19 @@ class _Sampler:
         return self._run(ends, kernel, draws, thin, chains.stretches, chains.evaluations, chains.failures)
 
     def _run(
-        self, starts: Floats, kernel: Kernel, draws: int, thin: int, stretch: int, spent: int, failures: Failures
+        self,
+        starts: Floats,
+        kernel: Kernel,
+        draws: int,
+        thin: int,
+        stretch: int,
+        spent: int,
+        failures: Failures,
     ) -> Chains:
-        orders = [Order(start, draws, thin, self.seed, f"stretch {stretch} of {e}") for e, start in enumerate(starts)]
+        orders = [
+            Order(start, draws, thin, self.seed, f"stretch {stretch} of {e}")
+            for e, start in enumerate(starts)
+        ]
         parts = self.runner.map(f"{self.name}/stretch-{stretch}", run_stretch, orders, *self.shared, kernel)
         return Chains(
             np.stack([part.points for part in parts]),

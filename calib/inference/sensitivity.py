@@ -55,7 +55,12 @@ class Morris:
 
 
 def sobol_indices(
-    runner: Runner, name: str, forward: Shared, parameters: Sequence[Parameter], seed: int, base_samples: int = 512
+    runner: Runner,
+    name: str,
+    forward: Shared,
+    parameters: Sequence[Parameter],
+    seed: int,
+    base_samples: int = 512,
 ) -> Sobol:
     """From (parameters + 2) x `base_samples` evaluations, which is rounded up to a power of two."""
     from SALib.analyze import sobol as estimators
@@ -81,11 +86,18 @@ def sobol_indices(
                 _CONFIDENCE * (shares @ (a - mixed) ** 2 / 2 / variances).std(axis=0, ddof=1),
             )
     first, first_ci, total, total_ci = indices
-    return Sobol(study.names, first, first_ci, total, total_ci, study.constant, len(cube), study.failures, study.notes)
+    return Sobol(
+        study.names, first, first_ci, total, total_ci, study.constant, len(cube), study.failures, study.notes
+    )
 
 
 def morris_effects(
-    runner: Runner, name: str, forward: Shared, parameters: Sequence[Parameter], seed: int, trajectories: int = 32
+    runner: Runner,
+    name: str,
+    forward: Shared,
+    parameters: Sequence[Parameter],
+    seed: int,
+    trajectories: int = 32,
 ) -> Morris:
     """From (parameters + 1) x `trajectories` evaluations."""
     from SALib.analyze import morris as estimators
@@ -104,15 +116,23 @@ def morris_effects(
         found = estimators.analyze(problem, usable, values, num_levels=_MORRIS_LEVELS, seed=rng)
         effects[:, output] = found["mu_star"], found["mu_star_conf"], found["sigma"]
     mu_star, mu_star_ci, sigma = effects
-    return Morris(study.names, mu_star, mu_star_ci, sigma, study.constant, len(cube), study.failures, study.notes)
+    return Morris(
+        study.names, mu_star, mu_star_ci, sigma, study.constant, len(cube), study.failures, study.notes
+    )
 
 
 def _unit_problem(parameters: Sequence[Parameter]) -> dict[str, Any]:
     """SALib sees only the unit cube; our priors map it, so it cannot read their numbers in its own way."""
-    return {"num_vars": len(parameters), "names": [p.name for p in parameters], "bounds": [[0, 1]] * len(parameters)}
+    return {
+        "num_vars": len(parameters),
+        "names": [p.name for p in parameters],
+        "bounds": [[0, 1]] * len(parameters),
+    }
 
 
-def evaluate_block(forward: Function, parameters: Sequence[Parameter], points: Floats) -> tuple[Floats, Failures]:
+def evaluate_block(
+    forward: Function, parameters: Sequence[Parameter], points: Floats
+) -> tuple[Floats, Failures]:
     model = Evaluator(forward, parameters)
     return model(points), model.failures
 
@@ -124,7 +144,13 @@ class _Study:
     """
 
     def __init__(
-        self, runner: Runner, name: str, forward: Shared, parameters: Sequence[Parameter], cube: Floats, group: int
+        self,
+        runner: Runner,
+        name: str,
+        forward: Shared,
+        parameters: Sequence[Parameter],
+        cube: Floats,
+        group: int,
     ) -> None:
         self.names = tuple(parameter.name for parameter in parameters)
         blocks = np.array_split(ndtri(cube), max(-(-len(cube) // _BLOCK_ROWS), min(8, len(cube) // 32)))

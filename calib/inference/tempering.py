@@ -63,7 +63,9 @@ def temper(
                 break
         if temperature > 1 - 1e-12:
             break
-    return Cloud(walkers.points[rng.permutation(count)], stride, target.model.evaluations, target.model.failures)
+    return Cloud(
+        walkers.points[rng.permutation(count)], stride, target.model.evaluations, target.model.failures
+    )
 
 
 def _from_prior(target: Target, count: int, rng: np.random.Generator) -> Walkers:

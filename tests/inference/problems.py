@@ -52,7 +52,9 @@ def stop(case, load_y, load_x=SPAN / 2, path=None):
 
 def crawl(case, load_y, samples):
     positions = (np.arange(samples) + 0.5) * SPAN / samples
-    return tuple(row for x in positions for row in stop(case, load_y, x) if row.gauge in ("D1", "D5", "S6-240"))
+    return tuple(
+        row for x in positions for row in stop(case, load_y, x) if row.gauge in ("D1", "D5", "S6-240")
+    )
 
 
 def repeated(responses, suffix="-again"):
@@ -77,7 +79,9 @@ class Bridge:
 
     def __init__(self, responses):
         self.responses = tuple(responses)
-        self.x, self.y, self.load_x, self.load_y = np.array([(r.x, r.y, r.load_x, r.load_y) for r in responses]).T
+        self.x, self.y, self.load_x, self.load_y = np.array(
+            [(r.x, r.y, r.load_x, r.load_y) for r in responses]
+        ).T
         self.kinds = np.array([r.gauge if r.kind == "frequency" else r.kind for r in responses])
 
     def __call__(self, values):
