@@ -7,6 +7,8 @@ import pytest
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
+pytest_plugins = ["tests.services"]
+
 ROOT = Path(__file__).parent.parent
 
 
