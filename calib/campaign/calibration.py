@@ -1,0 +1,86 @@
+"""From a prepared problem to a posterior whose reduced model has been checked against the full one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.campaign.preparation import ALLOWED_SHARE, Prepared, share
+from calib.campaign.problem import Problem
+from calib.core.arrays import Floats
+from calib.core.seeds import generator
+from calib.core.tasks import Runner, Shared
+from calib.forward.parameterised import some_draws
+from calib.forward.reduction import DRAWS_NEEDED, Reduction, errors_against, reduce_model
+from calib.inference.posterior import Posterior, SamplerSettings
+from calib.inference.sampling import Progress, run_pilot, sample
+
+_CHECKED_DRAWS = 16
+_CHECK_TASKS = 2
+_ATTEMPTS = 3
+_NOISE_SHARE = 0.25
+"""Errors are correlated, so the likelihood resolves differences far below the total standard deviation."""
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    posterior: Posterior
+    reduction: Reduction
+    forward: Shared
+    error: float
+    """The reduced model's largest on fresh posterior draws, as a share of a reading's standard deviation."""
+    full_solves: int
+
+    @property
+    def problem(self) -> str:
+        """Why the posterior cannot be trusted, with the cure; or nothing."""
+        if not self.posterior.converged:
+            return f"{self.posterior.problem}. {self.posterior.cure}."
+        if not self.error <= ALLOWED_SHARE:
+            return (
+                f"The reduced model is too coarse: it errs by {self.error:.2f} of a reading's standard deviation, "
+                f"over {ALLOWED_SHARE}. Narrow the widest priors, or leave out a mode that changes its shape."
+            )
+        return ""
+
+
+def calibrate(
+    runner: Runner, prepared: Prepared, settings: SamplerSettings, seed: int, progress: Progress | None = None
+) -> Calibration:
+    """A rough posterior on the prior's basis places a smaller one, which is rebuilt if it proves too coarse."""
+    problem = prepared.problem
+    full = share(runner, "basis/full", problem.full)
+    coarse = share(runner, "warm-up/model", prepared.prior.model)
+    pilot = run_pilot(runner, "warm-up", coarse, problem.parameters, problem.errors, settings, seed)
+    region, allowed, solves = pilot.values, tolerance(problem), 0
+    for attempt in range(1, _ATTEMPTS + 1):
+        reduction = reduce_model(runner, f"basis/{attempt}", full, len(problem.full.parts), region, allowed, seed)
+        forward = share(runner, f"sampling/model-{attempt}", reduction.model)
+        name = f"sampling/{attempt}"
+        posterior = sample(runner, name, forward, problem.parameters, problem.errors, settings, seed, pilot, progress)
+        region = shuffled(posterior, DRAWS_NEEDED + _CHECKED_DRAWS, generator(seed, "basis check", attempt))
+        fresh = [some_draws(region, part) for part in np.array_split(-1 - np.arange(_CHECKED_DRAWS), _CHECK_TASKS)]
+        errors = np.max(runner.map(f"{name}/check", errors_against, fresh, full, forward), axis=0)
+        error = float((errors / problem.total_sd(posterior.draws)).max())
+        solves += _CHECKED_DRAWS + max(accuracy.full_solves for accuracy in reduction.accuracies)
+        if error <= ALLOWED_SHARE or not posterior.converged:
+            break
+        allowed = allowed / 4
+    return Calibration(posterior, reduction, forward, error, solves)
+
+
+def tolerance(problem: Problem) -> Floats:
+    """What the posterior's basis is built to: well inside what it is afterwards held to."""
+    noise = np.sqrt(problem.errors.noise_variance()) * problem.model_scale
+    total = problem.total_sd()
+    return np.clip(_NOISE_SHARE * noise, ALLOWED_SHARE * total / 16, ALLOWED_SHARE * total / 4)
+
+
+def shuffled(posterior: Posterior, count: int, random: np.random.Generator) -> dict[str, Floats]:
+    """Draws of the model's parameters, in an order that makes any part of them a fair sample."""
+    draws = posterior.flat()
+    chosen = random.permutation(posterior.log_density.size)[:count]
+    return {parameter.name: draws[parameter.name][chosen] for parameter in posterior.model_parameters}
+
+

@@ -1,0 +1,77 @@
+"""What a sensor would read, from a finished run: the model is rebuilt from the inputs in its store."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.special import ndtr
+
+from calib.campaign.campaign import Campaign, Row, resolve
+from calib.campaign.inputs import Inputs
+from calib.campaign.preparation import ALLOWED_SHARE
+from calib.campaign.problem import as_batch, full_model, gauges_of
+from calib.campaign.records import INPUTS, Fit
+from calib.core.arrays import Floats
+from calib.core.errors import UntrustedError, bad_input
+from calib.core.seeds import generator
+from calib.core.tasks import SerialRunner
+from calib.fe.model import build_model
+from calib.forward.parameterised import Parameterised, batch_size, some_draws
+from calib.forward.peaks import case_peaks
+from calib.forward.reduction import reduce_model
+from calib.inference.error_model import NOISE, peak_scales
+from calib.inference.predictive import predictive_moments
+from calib.store.results import Results
+
+_BISECTIONS = 40
+
+
+def stored_campaign(results: Results) -> Campaign:
+    inputs = results.read(INPUTS, Inputs)
+    if inputs.bridge is None:
+        raise bad_input("this run was made with another solver, so calib cannot rebuild its model")
+    return resolve(inputs)
+
+
+def predictive_quantiles(
+    campaign: Campaign, fit: Fit, rows: Sequence[Row], probabilities: Sequence[float], seed: int
+) -> Floats:
+    """(probabilities, rows), in internal units of each row's quantity."""
+    draws = _with_unmeasured_loads(campaign, fit.draws, rows, seed)
+    centre = {name: float(np.median(values)) for name, values in draws.items()}
+    structure = Parameterised(build_model(campaign.bridge), campaign.sets)
+    full = full_model(campaign, structure, rows)
+    peaks = case_peaks(structure, full.probes, gauges_of(campaign.rows), centre)
+    # Noise is the least part of a reading's standard deviation, so this is on the safe side.
+    noise = NOISE * np.maximum(peak_scales(full.responses, full(as_batch(centre))[0], peaks), 1e-30)
+    region = some_draws(draws, generator(seed, "prediction basis").permutation(batch_size(draws)))
+    reduction = reduce_model(SerialRunner(), "prediction", full, len(full.parts), region, ALLOWED_SHARE * noise, seed)
+    mean, variance = predictive_moments(fit.errors, draws, fit.fitted, full.responses, reduction.model(draws), peaks)
+    if not reduction.error * (noise / np.sqrt(np.median(variance, axis=0) + noise**2)).max() <= 1:
+        raise UntrustedError("The reduced model is too coarse for these points. Ask for fewer of them at a time.")
+    factors = np.array([row.factor for row in rows])
+    return np.array([mixture_quantile(mean, np.sqrt(variance), p) for p in probabilities]) * factors
+
+
+def mixture_quantile(mean: Floats, sd: Floats, probability: float) -> Floats:
+    """Of each column's equal mixture of normal distributions, which has less scatter than draws from it."""
+    low, high = (mean - 6 * sd).min(axis=0), (mean + 6 * sd).max(axis=0)
+    sd = np.maximum(sd, 1e-300)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        is_below = ndtr((middle - mean) / sd).mean(axis=0) < probability
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+    return (low + high) / 2
+
+
+def _with_unmeasured_loads(
+    campaign: Campaign, draws: Mapping[str, Floats], rows: Sequence[Row], seed: int
+) -> dict[str, Floats]:
+    """A truck or path that had no readings is as uncertain as before the test."""
+    count = batch_size(draws)
+    return dict(draws) | {
+        parameter.name: parameter.prior.from_normal(generator(seed, "unmeasured", parameter.name).standard_normal(count))
+        for parameter in campaign.parameters_for(rows)
+        if parameter.name not in draws
+    }

@@ -1,0 +1,103 @@
+"""A campaign as a problem of inference: a forward function, its parameters, and readings with their errors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from calib.bridge.model import Bridge
+from calib.campaign.campaign import Campaign, Row
+from calib.core.arrays import Floats, Ints
+from calib.core.errors import Faults
+from calib.fe.model import build_model
+from calib.forward.gauges import Gauge
+from calib.forward.model import FullModel
+from calib.forward.parameterised import Parameterised
+from calib.forward.peaks import case_peaks
+from calib.forward.probes import StaticProbe
+from calib.inference.error_model import MODE_SHAPE, ErrorModel, peak_scales, rows_by
+from calib.inference.likelihood import Likelihood
+from calib.inference.pooling import thin_passes
+from calib.inference.priors import Parameter
+
+_TINY = 1e-30
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    campaign: Campaign
+    fitted: Ints
+    """Which of the campaign's rows are fitted: all but the closest samples of a pass."""
+    parameters: tuple[Parameter, ...]
+    full: FullModel
+    errors: ErrorModel
+    model_scale: Floats
+    """The model's response for each unit of a reading: 1, but for a mode shape, whose scale is arbitrary."""
+
+    def total_sd(self, draws: Mapping[str, Floats] | None = None) -> Floats:
+        """Each response's standard deviation about the model, given these draws or else the prior."""
+        return Likelihood(self.errors).total_sd(draws) * self.model_scale
+
+    @property
+    def rows(self) -> tuple[Row, ...]:
+        return tuple(self.campaign.rows[index] for index in self.fitted)
+
+
+def pose(campaign: Campaign) -> Problem:
+    structure = Parameterised(build_model(campaign.bridge), campaign.sets)
+    rows, parameters = campaign.rows, campaign.parameters_for(campaign.rows)
+    full = full_model(campaign, structure, rows)
+    fitted = thin_passes(full.responses, longest_span(campaign.bridge))
+    if len(fitted) < len(rows):
+        rows = tuple(rows[index] for index in fitted)
+        full = full_model(campaign, structure, rows)
+    values = np.array([(row.reading.value or 0.0) / row.factor for row in rows])
+    noise = np.array([np.nan if row.reading.noise is None else row.reading.noise / row.factor for row in rows])
+    errors = ErrorModel(
+        full.responses, values, longest_span(campaign.bridge), campaign.bridge.width, noise, settings=campaign.errors
+    )
+    [predicted] = full(as_batch(full.reference))
+    errors = replace(errors, peaks=_peaks(full, rows, values, predicted))
+    is_shape = np.array([response.kind == MODE_SHAPE for response in full.responses])
+    scale = peak_scales(full.responses, predicted) / np.maximum(errors.scales(), _TINY)
+    return Problem(campaign, fitted, parameters, full, errors, np.where(is_shape, scale, 1.0))
+
+
+def full_model(campaign: Campaign, structure: Parameterised, rows: Sequence[Row]) -> FullModel:
+    """The model of any rows, with modes labelled at the prior's medians."""
+    reference = prior_centre(campaign.structure_parameters)
+    faults = Faults(campaign.inputs.campaign.name)
+    with faults.gather():
+        full = FullModel(structure, [row.probe for row in rows], reference, [row.test for row in rows])
+    faults.raise_if_any()
+    return full
+
+
+def prior_centre(parameters: Sequence[Parameter]) -> dict[str, float]:
+    return {parameter.name: parameter.prior.median for parameter in parameters}
+
+
+def as_batch(draw: Mapping[str, float]) -> dict[str, Floats]:
+    return {name: np.array([value]) for name, value in draw.items()}
+
+
+def longest_span(bridge: Bridge) -> float:
+    return max(end - start for start, end in pairwise(bridge.support_stations))
+
+
+def gauges_of(rows: Sequence[Row]) -> list[Gauge]:
+    return list(dict.fromkeys(row.probe.gauge for row in rows if isinstance(row.probe, StaticProbe)))
+
+
+def _peaks(full: FullModel, rows: Sequence[Row], values: Floats, predicted: Floats) -> Floats:
+    """What the test's gauges would have shown at most in each case, had all been read.
+
+    The prior's model gives that, brought to the size of the readings.
+    """
+    peaks = case_peaks(full.structure, full.probes, gauges_of(rows), full.reference)
+    for own in rows_by([response.kind for response in full.responses]).values():
+        peaks[own] *= np.abs(values[own]).max() / max(np.abs(predicted[own]).max(), _TINY)
+    return peaks

@@ -1,0 +1,83 @@
+"""The summary of a calibration: its parameters, the checks on its model, and what to warn of."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from calib.bridge.degrees import degree_name, degree_of
+from calib.campaign.calibration import Calibration
+from calib.campaign.campaign import Campaign
+from calib.campaign.display import shown_unit
+from calib.campaign.preparation import ALLOWED_SHARE, Prepared
+from calib.core.arrays import Floats
+from calib.inference.diagnostics import Diagnostic
+from calib.inference.priors import Parameter
+from calib.store.summary import ModelCheck, ParameterSummary, Summary
+
+_QUANTILES = (0.05, 0.5, 0.95)
+_REDUCED_ERROR = "largest error on fresh draws, over the reading's standard deviation"
+
+
+def summarise(prepared: Prepared, calibration: Calibration, fe_checks: Sequence[ModelCheck]) -> Summary:
+    campaign, posterior = prepared.problem.campaign, calibration.posterior
+    checks = (
+        *fe_checks,
+        ModelCheck("reduced model, prior", prepared.prior.error * ALLOWED_SHARE, ALLOWED_SHARE, _REDUCED_ERROR),
+        ModelCheck("reduced model, posterior", calibration.error, ALLOWED_SHARE, _REDUCED_ERROR),
+    )
+    counts = {
+        "readings": len(prepared.problem.fitted),
+        "unknowns": prepared.problem.full.structure.model.size,
+        "evaluations": posterior.evaluations,
+        "failed evaluations": posterior.failures.count,
+        "draws": posterior.log_density.size,
+        "full solves": calibration.full_solves + max(each.full_solves for each in prepared.prior.accuracies),
+    }
+    for region, reduction in (("prior", prepared.prior), ("posterior", calibration.reduction)):
+        counts |= {f"{region} basis, {accuracy.part}": accuracy.size for accuracy in reduction.accuracies}
+    failed = (f"The check of {c.name} gives {c.value:.3g}, over {c.limit:g} ({c.detail})." for c in checks if not c.passes)
+    return Summary(
+        campaign.name,
+        campaign.file.description,
+        campaign.file.units,
+        tuple(
+            _parameter(campaign, parameter, posterior.draws[parameter.name], posterior.diagnostics[parameter.name])
+            for parameter in posterior.parameters
+        ),
+        checks,
+        counts,
+        posterior.settings.ess,
+        calibration.problem,
+        (*(str(finding.fault()) for finding in prepared.findings), *posterior.notes, *failed),
+        (*campaign.inputs.notes, *left_out_notes(campaign)),
+    )
+
+
+def left_out_notes(campaign: Campaign) -> Iterator[str]:
+    for reason, count in Counter(reason for _, reason in campaign.left_out).items():
+        yield f"{count} reading{'s' * (count > 1)} left out: {reason.rstrip('.')}."
+
+
+def summary_of(name: str, unit: str, values: Floats, diagnostic: Diagnostic, prior: str = "") -> ParameterSummary:
+    mixing = diagnostic.rhat, diagnostic.ess_bulk, diagnostic.ess_tail
+    return ParameterSummary(name, unit, _quantiles(values), *mixing, prior)
+
+
+def _parameter(campaign: Campaign, parameter: Parameter, values: Floats, diagnostic: Diagnostic) -> ParameterSummary:
+    unit, scale = shown_unit(parameter.dimension, campaign.file.units)
+    prior = parameter.prior.describe(scale, unit.removesuffix("ratio"))
+    summary = summary_of(parameter.name, unit, values / scale, diagnostic, prior)
+    targets = campaign.sets.get(parameter.name, ())
+    if not targets or not (degree := degree_name(targets[0])):
+        return summary
+    typical = targets[len(targets) // 2]
+    return replace(summary, degree=degree, degree_quantiles=_quantiles(degree_of(campaign.bridge, typical, values)))
+
+
+def _quantiles(values: Floats) -> tuple[float, float, float]:
+    low, middle, high = np.quantile(values, _QUANTILES).tolist()
+    return low, middle, high

@@ -1,0 +1,67 @@
+"""What a run found, in brief and as plain data, so that a query need not load the draws."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+SUMMARY = "summary"
+VERDICT = "verdict"
+
+
+@dataclass(frozen=True)
+class ParameterSummary:
+    """Numbers are in `unit`."""
+
+    name: str
+    unit: str
+    quantiles: tuple[float, float, float]
+    """At 5, 50 and 95 %."""
+    rhat: float
+    ess_bulk: float
+    ess_tail: float
+    prior: str
+    degree: str = ""
+    """What a spring stands for, such as "composite action"."""
+    degree_quantiles: tuple[float, float, float] | None = None
+    """From 0 (free) to 1 (rigid)."""
+
+
+@dataclass(frozen=True)
+class ModelCheck:
+    """A measured error of the model, and the most that is accepted."""
+
+    name: str
+    value: float
+    limit: float
+    detail: str = ""
+
+    @property
+    def passes(self) -> bool:
+        return self.value <= self.limit
+
+
+@dataclass(frozen=True)
+class Summary:
+    name: str
+    description: str
+    units: str
+    """US or SI."""
+    parameters: tuple[ParameterSummary, ...]
+    checks: tuple[ModelCheck, ...]
+    counts: dict[str, int]
+    """Readings, evaluations, full solves and basis sizes."""
+    ess_wanted: int
+    problem: str = ""
+    """Why the posterior cannot be trusted, with the cure."""
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the run may give ratings."""
+
+    problem: str = ""
+    """Why not, with the cure."""
+    rating: ParameterSummary | None = None
+    """The governing rating factor before its multiplier, which must converge like a parameter."""
