@@ -105,10 +105,10 @@ class AxleSearch:
 
     def _effects(self, group: _Group, lines: Floats) -> Floats:
         if not self._drops or lines.min() >= 0:
-            return group.whole @ lines
-        total = np.zeros((len(group.positions), lines.shape[1]))
+            return group.whole.astype(lines.dtype, copy=False) @ lines
+        total = np.zeros((len(group.positions), lines.shape[1]), lines.dtype)
         for axle in group.by_axle:
-            effect = axle @ lines
+            effect = axle.astype(lines.dtype, copy=False) @ lines
             total += np.maximum(effect, 0, out=effect)
         return total
 

@@ -88,7 +88,7 @@ def centreline_limits(
     lower, upper = sorted(rules.path)
     if not (lower <= last + WIDTH_TOLERANCE and upper >= first - WIDTH_TOLERANCE):
         raise bad_input(
-            f"that path puts a wheel of {vehicle.name} within {rules.clearance / FOOT:g} ft of a curb, or past it",
+            f"on that path a wheel of {vehicle.name} is not {rules.clearance / FOOT:g} ft clear of the curb",
             f"Keep its centreline between y = {first / FOOT:.2f} and {last / FOOT:.2f} ft",
         )
     return min(max(lower, first), last), min(max(upper, first), last)

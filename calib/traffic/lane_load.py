@@ -67,7 +67,7 @@ def point_load_places(
 def _positive_part(lines: Floats) -> Floats:
     """The fraction of each cell over which the line is positive."""
     positive, size = np.maximum(lines, 0), np.abs(lines)
-    return (positive[:-1] + positive[1:]) / np.maximum(size[:-1] + size[1:], np.finfo(float).tiny)
+    return (positive[:-1] + positive[1:]) / np.maximum(size[:-1] + size[1:], np.finfo(lines.dtype).tiny)
 
 
 def _positive_area(knots: Floats, lines: Floats) -> Floats:

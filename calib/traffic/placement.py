@@ -44,7 +44,8 @@ class LoadedLane:
         heading = f"heading {'+' if self.direction > 0 else '-'}x"
         axles = f"front axle at x = {length(self.front_x)}"
         if self.spacings:
-            axles += f", axles {', '.join(length(gap).split()[0] for gap in self.spacings)} {'m' if si else 'ft'} apart"
+            gaps = ", ".join(length(gap).split()[0] for gap in self.spacings)
+            axles += f", axles {gaps} {'m' if si else 'ft'} apart"
         return f"{name}{lane_load} {where}, {heading}, {axles}"
 
 

@@ -17,7 +17,7 @@ from calib.traffic.lanes import LANE_LOAD_WIDTH
 from calib.traffic.vehicles import Pattern
 
 Track = tuple[tuple[float, float], ...]
-"""Wheels that are always at one station: the offset of each from the centreline, and its share of the load."""
+"""Wheels that are always at one station: each one's offset from the centreline, and share of the load."""
 
 _VALUES_AT_ONCE = 2_000_000
 
@@ -45,6 +45,7 @@ class SingleLane:
         supports: Sequence[float],
     ) -> None:
         self.grid, self.roadway, self.supports = grid, roadway, supports
+        self._surfaces = surfaces.reshape(len(surfaces), *grid.shape)
         self._values = np.ascontiguousarray(surfaces.T).reshape(*grid.shape, len(surfaces))
         self._kinds = np.asarray(kinds, dtype=str)
         self._under_uniform = surfaces @ grid.patch((grid.stations[0], grid.stations[-1]), roadway)
@@ -104,7 +105,7 @@ class SingleLane:
         return np.array([(*span, left, right, load / (right - left)) for *span, load in parts]).reshape(-1, 5)
 
     def effect_of(self, row: int, nodal_loads: Floats) -> float:
-        return float(self._values[:, :, row].ravel() @ nodal_loads)
+        return float(self._surfaces[row].ravel() @ nodal_loads)
 
     def _search(self, pattern: Pattern, centrelines: Floats) -> Floats:
         found = np.zeros((len(centrelines), 2, self._values.shape[2]))
@@ -117,16 +118,17 @@ class SingleLane:
         for start in range(0, len(centrelines), step):
             some, out = centrelines[start : start + step], found[start : start + step]
             if ways:
-                lines = np.concatenate([self._track_shares(track, some) @ values for track in tracks])
+                shares = [self._track_shares(track, some).astype(values.dtype) for track in tracks]
+                lines = np.concatenate([share @ values for share in shares])
                 worst = np.maximum(*(way.maxima(lines.reshape(len(lines), -1)) for way in ways))
                 out[:, 0, rows] = worst.reshape(len(some), -1)
             if pattern.lane_load:
-                lines = (self._strip_shares(some) @ values).reshape(len(stations), -1)
+                lines = (self._strip_shares(some).astype(values.dtype) @ values).reshape(len(stations), -1)
                 out[:, 1, rows] = lane_effects(pattern, stations, lines, self.supports).reshape(len(some), -1)
         return found
 
     def _lines(self, shares: Floats, rows: Ints) -> Floats:
-        return np.einsum("sjk,kj->sk", self._values[:, :, rows], shares)
+        return (self._surfaces[rows] @ shares[:, :, None])[:, :, 0].T
 
     def _track_shares(self, track: Track, centrelines: Floats) -> Floats:
         shares, each = np.zeros((len(centrelines), len(self.grid.offsets))), np.arange(len(centrelines))

@@ -71,9 +71,8 @@ class SurfaceEnvelope:
 
     def nodal_loads(self, surfaces: ArrayLike | None = None) -> sparse.csr_array:
         """(surfaces, nodes): the worst placement of each surface, or of those listed, as nodal loads."""
-        grid = self._search.grid
         rows = np.arange(len(self.effects)) if surfaces is None else np.asarray(surfaces, dtype=int)
-        loads = np.zeros((len(rows), grid.size))
+        loads = sparse.csr_array((len(rows), self._search.grid.size))
         for layout in np.unique(self._worst_layout[rows]):
             here = np.flatnonzero(self._worst_layout[rows] == layout)
             last = self._totals[layout][:, rows[here]].argmax(axis=0)
@@ -81,10 +80,9 @@ class SurfaceEnvelope:
             for who, centrelines, patterns in self._trace(layout, rows[here], last):
                 for index in np.unique(patterns):
                     at, pattern = patterns == index, who.vehicle.patterns[index]
-                    loads[here[at]] += presence * self._pattern_loads(
-                        who, pattern, rows[here[at]], centrelines[at]
-                    )
-        return sparse.csr_array(loads)
+                    for part in self._pattern_loads(who, pattern, rows[here[at]], centrelines[at]):
+                        loads += presence * _spread(part, here[at], len(rows))
+        return loads
 
     def _impacts(self, who: Occupant) -> Floats:
         if who.is_rated or self._rules.companion_impact is None:
@@ -113,17 +111,18 @@ class SurfaceEnvelope:
         for lane, centrelines, at in zip(lanes, tried, chosen, strict=True):
             yield lane.occupant, centrelines[at], lane.patterns[at, rows]
 
-    def _pattern_loads(self, who: Occupant, pattern: Pattern, rows: Ints, centrelines: Floats) -> Floats:
-        grid, (on_axles, on_lane) = self._search.grid, self._factors(who)[:, rows, None]
-        loads = np.zeros((len(rows), grid.size))
+    def _pattern_loads(
+        self, who: Occupant, pattern: Pattern, rows: Ints, centrelines: Floats
+    ) -> Iterator[sparse.csr_array]:
+        """(rows, nodes): those of the axles, and those of the lane load."""
+        on_axles, on_lane = self._factors(who)[:, rows, None]
         if pattern.axles:
             x, y, load = np.moveaxis(self._search.stand(pattern, rows, centrelines).wheels, -1, 0)
             starts = np.arange(0, load.size + 1, load.shape[1])
             by_row = sparse.csr_array(((on_axles * load).ravel(), np.arange(load.size), starts))
-            loads += (by_row @ grid.weights(x, y)).toarray()
+            yield by_row @ self._search.grid.weights(x, y)
         if pattern.lane_load:
-            loads += on_lane * self._search.lane_nodal_loads(pattern, rows, centrelines)
-        return loads
+            yield sparse.csr_array(on_lane * self._search.lane_nodal_loads(pattern, rows, centrelines))
 
     def _placement(
         self, surface: int, layout: int, last: int, pattern: Pattern | None = None, direction: int = 0
@@ -167,3 +166,9 @@ class SurfaceEnvelope:
             wheels=wheels[wheels[:, 2] > 0] * [1, 1, on_axles],
             patches=self._search.lane_patches(pattern, surface, centreline[0]) * [1, 1, 1, 1, on_lane],
         )
+
+
+def _spread(part: sparse.csr_array, rows: Ints, count: int) -> sparse.csr_array:
+    """`part` as the ascending `rows` of a matrix with `count` rows."""
+    starts = part.indptr[np.searchsorted(rows, np.arange(count + 1))]
+    return sparse.csr_array((part.data, part.indices, starts), shape=(count, part.shape[1]))

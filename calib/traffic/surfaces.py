@@ -25,6 +25,7 @@ class SurfaceSearch:
     For a minimum, pass the surface negated. `kinds` names the effect that each stands for (see `Kind`),
     which picks the patterns that apply; `supports` are the stations of the support lines.
     One search serves any number of vehicles and rules, and never repeats a search along the road.
+    Surfaces in single precision are searched in it, which is faster.
     """
 
     def __init__(
@@ -35,7 +36,8 @@ class SurfaceSearch:
         kinds: Sequence[str] | None = None,
         supports: Sequence[float] | None = None,
     ) -> None:
-        values = np.atleast_2d(np.asarray(surfaces, float))
+        values = np.atleast_2d(surfaces)
+        values = values if values.dtype == np.float32 else values.astype(float, copy=False)
         kinds = ["sagging"] * len(values) if kinds is None else kinds
         if values.shape != (len(kinds), grid.size) or not set(kinds) <= set(KINDS):
             raise ValueError(f"each surface needs {grid.size} values and one of the kinds {KINDS}")
@@ -55,7 +57,7 @@ class SurfaceSearch:
     def across(
         self, vehicle: Vehicle, rules: LoadRules, impact: ArrayLike | None = None, step: float = PATH_STEP
     ) -> tuple[Floats, Floats]:
-        """Centrelines at most `step` apart, and (surfaces, centrelines) the worst with the vehicle on each."""
+        """Centrelines up to `step` apart, and (surfaces, centrelines) the worst with the vehicle there."""
         first, last = centreline_limits(self._lane.roadway, vehicle, rules)
         # An even number of steps keeps the middle of the range among them.
         centrelines = np.linspace(first, last, 2 * int(np.ceil((last - first) / (2 * step))) + 1)

@@ -31,7 +31,7 @@ class Windows:
 
         Each window is covered by two runs of 2^k points, whose maxima come from doubling.
         """
-        found = np.full((len(self.starts), values.shape[1]), -np.inf)
+        found = np.full((len(self.starts), values.shape[1]), -np.inf, values.dtype)
         runs = values
         for level, windows in enumerate(self._by_level):
             if level:

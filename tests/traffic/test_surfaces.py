@@ -47,8 +47,11 @@ def whole_feet_grid(width_ft, skew=0.0):
 
 def sweep_along(grid, surfaces, vehicle, centreline, step=FT):
     pattern, worst = vehicle.patterns[0], np.zeros(len(surfaces))
+    # A wheel may be just on the deck or just off it, and a variable spacing lets each group choose.
     fronts = np.arange(-70 * FT, 100 * FT, step)[:, None] + np.array([-2e-3, 0, 2e-3])
-    for gaps in itertools.product(*(np.arange(a, b + 1, step) for a, b in pattern.spacings)):
+    nudges = [-4e-3, 0, 4e-3] if vehicle.name == "NRL" else [0]
+    tried = (np.unique(np.add.outer(np.arange(a, b + 1, step), nudges).clip(a, b)) for a, b in pattern.spacings)
+    for gaps in itertools.product(*tried):
         for direction in (1, -1):
             total = 0
             for axle, behind in zip(pattern.axles, np.cumsum([0, *gaps]), strict=True):

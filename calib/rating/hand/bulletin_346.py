@@ -1,6 +1,7 @@
-"""Simple slabs with a structural curb on each edge, by Illinois Bulletin 346 (Jenson, Kluge and Williams, 1943).
+"""Simple slabs with a structural curb on each edge, by Illinois Bulletin 346.
 
-This is the form in chapter 9 of Texas A&M Transportation Institute report 0-6955-R1, volume 2.
+The method is by Jenson, Kluge and Williams (1943). This is its form in chapter 9 of Texas A&M Transportation
+Institute report 0-6955-R1, volume 2.
 """
 
 from __future__ import annotations

@@ -67,8 +67,8 @@ class BeamSlab:
 
 
 def beam_slab(bridge: Bridge, member: Member, span: float) -> BeamSlab:
-    """Kg is the mean along the member, with eg = 0 unless it is composite by design."""
-    is_composite = member.interface in ("connectors", "monolithic")
+    """Kg is the mean along the member, with eg = 0 where the deck merely rests on it."""
+    is_composite = member.interface in ("connectors", "monolithic") or member.embedded_flange
     total = 0.0
     for part in member.segments:
         eg = part.soffit + part.section.centroid if is_composite else 0.0

@@ -28,7 +28,7 @@ _TABLE = {
     ("timber", "steel"): _PLANKS,
     ("timber", "timber"): _PLANKS,
 }
-"""Table 3.23.1 by deck and beam: D of S/D wheel lines and the greatest S, in ft, for one lane and for more."""
+"""Table 3.23.1 by deck and beam: D of S/D wheel lines and the greatest S, in ft, for one lane, then more."""
 
 
 def standard_share(

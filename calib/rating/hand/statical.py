@@ -15,6 +15,7 @@ from calib.core.arrays import Floats
 from calib.rating.framing import row_of
 from calib.rating.hand.share import Share
 from calib.rating.limit import Entry
+from calib.traffic.lane_layout import centreline_limits
 from calib.traffic.lanes import LoadRules
 from calib.traffic.surfaces import SurfaceSearch
 from calib.traffic.vehicles import Axle, Pattern, Vehicle
@@ -44,14 +45,14 @@ def rigid_line(beams: Sequence[float], index: int, y: ArrayLike) -> Floats:
 def lever_share(bridge: Bridge, member: Member, rules: LoadRules, vehicle: Vehicle) -> Share:
     beams, index = beam_lines(bridge, member)
     y = distinct(np.array([0.0, *beams, bridge.width]))
-    lanes = _worst(bridge, y, lever_line(beams, index, y), rules, vehicle)
+    lanes = _lanes(bridge, y, lever_line(beams, index, y), rules, vehicle)
     return Share(lanes, entries=(Entry("g (lever)", "lever rule, with multiple presence", lanes),))
 
 
 def rigid_share(bridge: Bridge, member: Member, rules: LoadRules, vehicle: Vehicle) -> Share:
     beams, index = beam_lines(bridge, member)
     y = np.array([0.0, bridge.width])
-    lanes = _worst(bridge, y, rigid_line(beams, index, y), rules, vehicle)
+    lanes = _lanes(bridge, y, rigid_line(beams, index, y), rules, vehicle)
     entry = Entry("g (rigid)", "rigid section, with multiple presence", lanes, article="LRFD 4.6.2.2.2d")
     return Share(lanes, entries=(entry,))
 
@@ -68,16 +69,31 @@ def mean_spacing(beams: Sequence[float], index: int) -> float:
     return (beams[last] - beams[first]) / (last - first)
 
 
-def _worst(bridge: Bridge, y: Floats, line: Floats, rules: LoadRules, vehicle: Vehicle) -> float:
-    """Over lane counts and positions. Where the vehicle's axles differ, the worst one stands for all."""
-    axles = dict.fromkeys(
-        Axle(tuple(round(load / axle.load, 12) for load in axle.wheel_loads), axle.offsets)
-        for pattern in vehicle.patterns
-        for axle in pattern.axles
+def worst_across(
+    y: ArrayLike, lines: ArrayLike, roadway: tuple[float, float], rules: LoadRules, axles: Vehicle
+) -> Floats:
+    """The greatest effect on each transverse influence line, given at `y`, over lane counts and positions."""
+    grid = DeckGrid(np.array([0.0, 1.0]), np.asarray(y, float))
+    return SurfaceSearch(grid, roadway, np.tile(lines, 2)).worst(axles, rules).effects
+
+
+def axle_by_axle(vehicle: Vehicle, *, unit_loads: bool = False) -> Vehicle:
+    """The vehicle as the worst of its axles, each standing alone."""
+    axles = dict.fromkeys(axle for pattern in vehicle.patterns for axle in pattern.axles)
+    if unit_loads:
+        axles = dict.fromkeys(
+            Axle(tuple(round(load / axle.load, 12) for load in axle.wheel_loads), axle.offsets) for axle in axles
+        )
+    return Vehicle(vehicle.name, tuple(Pattern("axle", (axle,)) for axle in axles), 1.0)
+
+
+def _lanes(bridge: Bridge, y: Floats, line: Floats, rules: LoadRules, vehicle: Vehicle) -> float:
+    still = LoadRules(
+        rules.presence, max_lanes=rules.max_lanes, lane_width=rules.lane_width, clearance=rules.clearance
     )
-    unit = Vehicle(vehicle.name, tuple(Pattern("axle", (axle,)) for axle in axles), 1.0)
-    still = replace(rules, impact=0.0, path=None, companion=None, companion_factor=1.0, companion_impact=None)
-    return _search(tuple(y.tolist()), tuple(line.tolist()), bridge.roadway, still, unit)
+    unit = axle_by_axle(vehicle, unit_loads=True)
+    centreline_limits(bridge.roadway, vehicle, still)  # Refuses, by name, a vehicle that is too wide.
+    return _search(tuple(y.tolist()), tuple(line.tolist()), bridge.roadway, still, replace(unit, name=""))
 
 
 @lru_cache(maxsize=4096)
@@ -88,5 +104,4 @@ def _search(
     rules: LoadRules,
     unit: Vehicle,
 ) -> float:
-    grid = DeckGrid(np.array([0.0, 1.0]), np.array(y))
-    return float(SurfaceSearch(grid, roadway, np.tile(line, 2)).worst(unit, rules).effects[0])
+    return float(worst_across(y, line, roadway, rules, unit)[0])

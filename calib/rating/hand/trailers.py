@@ -88,7 +88,7 @@ def trailer_share(
 
 
 def _trailer(vehicle: Vehicle) -> tuple[float | None, tuple[str, ...]]:
-    """The middle spacing if it is a dual-lane trailer, judged by the wheel layout that carries most weight."""
+    """The middle spacing of a dual-lane trailer, judged by the wheel layout that carries most weight."""
     weights: dict[tuple[float, ...], float] = {}
     for axle in vehicle.axles:
         layout = tuple(np.diff(wheel_sets(axle)[0]).round(3).tolist())
