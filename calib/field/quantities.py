@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from calib.core import units
 from calib.field.headers import Layout, fits
 
@@ -24,6 +26,11 @@ READINGS = Layout(
     numbers={"x": units.LENGTH, "y": units.LENGTH, "truck_x": units.LENGTH, "value": None, "noise": None},
     synonyms={"units": "unit", "values": "value"},
 )
+
+
+def is_electrical(unit: str) -> bool:
+    """mV/V is a pure number, and would pass for a thousandth of strain."""
+    return re.fullmatch(r"[muμµ]?v(?:olts?)?\s*/\s*v(?:olts?)?", unit, re.IGNORECASE) is not None
 
 
 def quantities_with_unit(unit: str) -> list[str]:

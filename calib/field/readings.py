@@ -12,7 +12,7 @@ from calib.core.errors import bad_input, suggest
 from calib.core.units import LENGTH, unit_factor
 from calib.field.headers import Column, fits, folded
 from calib.field.numbers import is_missing
-from calib.field.quantities import MODAL, MODELLED, READINGS, quantities_with_unit
+from calib.field.quantities import MODAL, MODELLED, READINGS, is_electrical, quantities_with_unit
 from calib.field.sheets import Row
 from calib.field.table import Table, dropped_note, factor_at, read_table
 from calib.field.wide import lengthen
@@ -190,10 +190,11 @@ def _is_misspelt(quantity: str) -> bool:
 def _scale(table: Table, row: Row, quantity: str, unit: str) -> float:
     if quantity not in MODELLED or quantity == "mode_shape":  # a shape has no scale of its own
         return 1.0
-    index = table.index("unit")
-    return factor_at(
-        table.place(row, table.index("value") if index is None else index), unit, MODELLED[quantity]
-    )
+    column = "value" if table.index("unit") is None else "unit"
+    if is_electrical(unit):
+        cure = "Convert it with the gauge factor, as `calib reduce` does"
+        raise table.refuse(row, column, f"'{unit}' is a bridge's output, not a {quantity}", cure)
+    return factor_at(table.place(row, table.index(column)), unit, MODELLED[quantity])
 
 
 def _noise(table: Table, row: Row, quantity: str, scale: float) -> float | None:

@@ -59,6 +59,11 @@ class _Evidence:
         self.unexplained[rows] = False
         return self.readings[rows[0]]
 
+    def contrast(self, row: int) -> str:
+        reading = self.readings[row]
+        read, expected = shown(self.values[row], reading), shown(self.median[row], reading)
+        return f"it reads {read} in case '{reading.case}', where the prior expects {expected}"
+
     def telling(self, rows: list[int]) -> list[int]:
         return [index for index in rows if self.must_respond[index]]
 
@@ -171,10 +176,7 @@ def _dead(evidence: _Evidence) -> Iterator[Finding]:
         varies = np.ptp(evidence.median[rows]) > 0.5 * abs(evidence.median[rows]).max()
         if is_silent or (len(rows) > 2 and varies and np.ptp(values) == 0):
             first, worst = evidence.explain(rows), max(telling, key=lambda index: evidence.least[index])
-            cause = (
-                f"looks dead: it reads {shown(evidence.values[worst], first)} in case "
-                f"'{evidence.readings[worst].case}', where the prior expects {shown(evidence.median[worst], first)}"
-            )
+            cause = f"looks dead: {evidence.contrast(worst)}"
             yield finding("error", "dead", first, cause, "Leave the gauge out, or correct its position")
 
 
@@ -189,10 +191,7 @@ def _reversed(evidence: _Evidence) -> Iterator[Finding]:
             continue
         for gauge in backward:
             first, worst = evidence.explain(gauge), max(gauge, key=lambda index: evidence.least[index])
-            cause = (
-                f"looks reversed: it reads {shown(evidence.values[worst], first)} in case "
-                f"'{evidence.readings[worst].case}', where the prior expects {shown(evidence.median[worst], first)}"
-            )
+            cause = f"looks reversed: {evidence.contrast(worst)}"
             yield finding(
                 "error", "reversed", first, cause, f"Change its sign (sign = -1 in a channel map). {cure}"
             )

@@ -1,1 +1,1 @@
-"""Logger records, and their reduction to a table of measurements."""
+"""Logger records: TOA5, TDMS, CSMIP and plain time series."""

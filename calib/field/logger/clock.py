@@ -90,7 +90,7 @@ def check_clock(time: Floats, file: str, place: Callable[[int], str]) -> tuple[f
     for start, end in np.vstack([runs(steps > 1.1 * usual), runs(steps < usual / 1.1)]):
         if end - start >= _SHORTEST_CHANGE_OF_RATE and len(faults.found) < _MOST_LISTED:
             rate = 1 / np.median(steps[start:end])
-            problem = f"mixed rates: {end - start} rows from here are at {rate:.4g} Hz, the rest at {1 / usual:.4g} Hz"
+            problem = f"mixed rates: {end - start} rows from here are at {rate:.4g} Hz, not {1 / usual:.4g}"
             faults.add(place(start + 1), problem, "Split the file where the rate changes")
     faults.raise_if_any()
     step = float(steps[~is_gap(steps, usual)].mean())

@@ -39,7 +39,9 @@ def read_csmip_record(path: Path, request: Request) -> Record:
         problem = "mixes rates or lengths" if clocks else "has no accelerations in the channels asked for"
         raise bad_input(problem, "Check the file and the channel map", file=file)
     count, step = clocks.pop()
-    return Record(file, np.arange(count) * step, step, start, tuple(channels), ())
+    return Record(
+        file, np.arange(count) * step, step, start, tuple(channels), (), tuple(c.name for c in channels)
+    )
 
 
 def _fixed_width(lines: list[str], width: int, first_row: int, file: str) -> list[float]:

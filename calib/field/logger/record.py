@@ -17,7 +17,7 @@ FEWEST_ROWS = 2
 Samples = NDArray[np.float32]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Channel:
     """One column. Single precision halves the memory; taking off `offset` first keeps the digits."""
 
@@ -31,7 +31,7 @@ class Channel:
         return self.samples.astype(float) + self.offset
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Record:
     file: str
     time: Floats
@@ -41,10 +41,8 @@ class Record:
     """The first time stamp, if there are any."""
     channels: tuple[Channel, ...]
     notes: tuple[str, ...]
-
-    def gaps(self) -> NDArray[np.intp]:
-        """The samples that come after a gap."""
-        return np.flatnonzero(is_gap(np.diff(self.time), self.step)) + 1
+    columns: tuple[str, ...]
+    """The names of all the file's channels, also those that were not asked for."""
 
     def between(self, start: float, end: float) -> slice:
         return slice(int(np.searchsorted(self.time, start)), int(np.searchsorted(self.time, end, "right")))
@@ -97,7 +95,9 @@ def join_simultaneous(records: list[Record]) -> list[Record]:
             )
             if same_clock and names.isdisjoint(channel.name for channel in other.channels):
                 channels, notes = other.channels + record.channels, other.notes + record.notes
-                joined[index] = replace(other, channels=channels, notes=notes)
+                joined[index] = replace(
+                    other, channels=channels, notes=notes, columns=other.columns + record.columns
+                )
                 break
         else:
             joined.append(record)

@@ -64,7 +64,7 @@ def _record(tdms: Any, path: Path, request: Request) -> Record:
         for name, channel in chosen.items()
     )
     start = str(next(iter(chosen.values())).properties.get("wf_start_time", ""))
-    return Record(file, time, step, start, channels, (*notes, *gaps))
+    return Record(file, time, step, start, channels, (*notes, *gaps), tuple(found))
 
 
 def _by_name(channels: list[Any]) -> dict[str, Any]:

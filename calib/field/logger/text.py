@@ -115,8 +115,9 @@ def read_lines(stream: TextIO, file: str, request: Request) -> Record:
     step, gaps = check_clock(time, file, lambda index: f"row {rows[index]}, {heading}")
     channels = tuple(column.finish(preamble.names[i], preamble.units[i]) for i, column in columns.items())
     missing = (_missing_note(channel, rows, file) for channel in channels)
+    notes += [*gaps, *filter(None, missing)]
     return Record(
-        file, time, step, start if is_stamp(start) else "", channels, (*notes, *gaps, *filter(None, missing))
+        file, time, step, start if is_stamp(start) else "", channels, tuple(notes), tuple(preamble.names)
     )
 
 
@@ -157,7 +158,7 @@ def _chosen_columns(
 def _whole_rows(
     chunks: Iterator[list[str]], preamble: Preamble, faults: Faults, notes: list[str]
 ) -> Iterator[tuple[list[str], Ints]]:
-    """The lines that have all their cells, with their row numbers. A cut last line is dropped, with a note."""
+    """The lines that have all their cells, with their row numbers. A cut last line is dropped."""
     delimiter, width, count = preamble.delimiter, len(preamble.names), preamble.lines
     remarks = []
     for lines in chunks:

@@ -1,0 +1,1 @@
+"""From logger records to a table of measurements."""

@@ -1,0 +1,159 @@
+"""Reduction from end to end: records and a channel map in, everything that was found out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from calib.core.arrays import Floats
+from calib.core.errors import Faults, bad_input
+from calib.field.logger.formats import read_record
+from calib.field.logger.record import Record, join_simultaneous
+from calib.field.modal import Mode
+from calib.field.reduction.activity import find_activity
+from calib.field.reduction.cases import Pick, Reduced, pick_events, reduce_pick
+from calib.field.reduction.channel_map import ChannelMap
+from calib.field.reduction.derived import amplifications
+from calib.field.reduction.sensors import Sensor, refuse_unknown_channels, sensors_of
+from calib.field.reduction.signals import Signals
+from calib.field.reduction.vibration import Vibration, find_vibration, label_modes
+
+
+@dataclass(frozen=True, eq=False)
+class Health:
+    """Of one record's sensors."""
+
+    noise: dict[float, Floats]
+    """Under each low-pass filter."""
+    peaks: Floats
+    flags: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    channel_map: ChannelMap
+    records: list[Record]
+    health: dict[Signals, Health]
+    events: list[Reduced]
+    """Also those that belong to no case."""
+    vibrations: list[Vibration]
+    labels: dict[Mode, str]
+    notes: list[str]
+
+
+def reduce_records(paths: Sequence[Path], channel_map: ChannelMap) -> Reduction:
+    settings = channel_map.settings
+    records = _read(paths, channel_map)
+    notes = [note for record in records for note in record.notes]
+    statics, vibrations = [], []
+    for record in records:
+        sensors = sensors_of(record, channel_map)
+        if left := [c.name for c in record.channels if not settings.channels and _is_unused(c.name, sensors)]:
+            notes.append(
+                f"{record.file}: left out {', '.join(left)}, which need a unit or a scale in the map."
+            )
+        signals = _signals(record, [s for s in sensors if s.quantity != "acceleration"], channel_map, notes)
+        statics += [signals] if signals else []
+        empty = signals.activity.empty if signals and signals.activity.events else settings.empty or None
+        vibration = find_vibration(record, [s for s in sensors if s.quantity == "acceleration"], empty, notes)
+        vibrations += [vibration] if vibration else []
+
+    filters = (settings.low_pass, settings.dynamic_low_pass)
+    noises = {signals: {cut: signals.noise(cut) for cut in filters} for signals in statics}
+    faults, events = Faults(channel_map.file), []
+    for pick in pick_events(statics, channel_map):
+        with faults.gather(f"cases.{pick.case}"):
+            events.append(reduce_pick(pick, settings, noises[pick.signals]))
+    labels = {}
+    with faults.gather():
+        labels = label_modes(vibrations, channel_map)
+    faults.raise_if_any()
+    health = {signals: _health(signals, events, noises[signals], settings.low_pass) for signals in statics}
+    events = [_with_amplification(event, events, health[event.pick.signals]) for event in events]
+    notes += [note for event in events if event.pick.case for note in _event_notes(event)]
+    return Reduction(channel_map, records, health, events, vibrations, labels, notes)
+
+
+def _read(paths: Sequence[Path], channel_map: ChannelMap) -> list[Record]:
+    if not paths:
+        raise bad_input("no record is given", "Name a logger file")
+    faults, records, seen = Faults(), [], set()
+    for path in paths:
+        with faults.gather():
+            if path.resolve() in seen:
+                raise bad_input("is given twice", "Name each record once", file=str(path))
+            seen.add(path.resolve())
+            records.append(read_record(path, channel_map.request()))
+    faults.raise_if_any()
+    records = join_simultaneous(records)
+    refuse_unknown_channels(records, channel_map)
+    if channel_map.settings.empty and len(records) > 1:
+        cure = "Reduce that record by itself"
+        raise bad_input("these times fit one record, not several", cure, file=channel_map.file, place="empty")
+    return records
+
+
+def _is_unused(name: str, sensors: list[Sensor]) -> bool:
+    return all(sensor.name != name for sensor in sensors)
+
+
+def _signals(
+    record: Record, sensors: list[Sensor], channel_map: ChannelMap, notes: list[str]
+) -> Signals | None:
+    if not sensors:
+        return None
+    settings = channel_map.settings
+    activity = find_activity(record, sensors, settings.shortest_stop, settings.empty)
+    if not activity.empty:
+        problem = f"the bridge is never seen empty between {record.time[0]:g} and {record.time[-1]:g} s"
+        cure = 'Say when it was in the channel map, like empty = [["0 s", "10 s"]]'
+        raise bad_input(problem, cure, file=record.file)
+    if not activity.events:
+        notes.append(f"{record.file}: no stop or pass stands out from the noise.")
+    elif activity.events[-1].end > activity.empty[-1][1]:
+        notes.append(
+            f"{record.file}: the gauges do not return to zero after {activity.empty[-1][1]:.1f} s, "
+            "so no drift is removed from then on. If the record began with a truck on the bridge, "
+            "give `empty` in the map."
+        )
+    return Signals(record, sensors, activity)
+
+
+def _health(signals: Signals, events: list[Reduced], noise: dict[float, Floats], low_pass: float) -> Health:
+    own = [event for event in events if event.pick.signals is signals]
+    slow = [event for event in own if event.low_pass == low_pass] or own
+    if not slow:
+        return Health(noise, np.full(len(signals.sensors), np.nan), [""] * len(signals.sensors))
+    peaks = np.fmax.reduce([np.fmax.reduce(np.abs(event.values), axis=1) for event in slow])
+    return Health(noise, peaks, signals.flags(peaks, noise[slow[0].low_pass]))
+
+
+def _with_amplification(event: Reduced, events: list[Reduced], health: Health) -> Reduced:
+    static_case = event.pick.entry.static_case if event.pick.entry else None
+    if static_case is None:
+        return event
+    sensors = event.pick.signals.sensors
+    runs = [_sound_peaks(other) for other in events if other.pick.case == static_case]
+    static = np.mean([[run.get(sensor.name, np.nan) for sensor in sensors] for run in runs], axis=0)
+    dynamic = np.array(list(_sound_peaks(event).values()))
+    noise = health.noise[event.low_pass] * [sensor.scale for sensor in sensors]
+    return replace(
+        event, derived=[*event.derived, *amplifications(sensors, dynamic, static, noise, static_case)]
+    )
+
+
+def _sound_peaks(event: Reduced) -> dict[str, float]:
+    peaks = np.where(event.clipped, np.nan, event.peaks)
+    return {s.name: peak * s.scale for s, peak in zip(event.pick.signals.sensors, peaks, strict=True)}
+
+
+def _event_notes(event: Reduced) -> list[str]:
+    pick: Pick = event.pick
+    lost = np.isnan(event.values).sum(axis=1)
+    names = [sensor.name for sensor, count in zip(pick.signals.sensors, lost, strict=True) if count]
+    if not names:
+        return []
+    return [f"Case '{pick.case}': dropped {lost.sum()} readings for missing samples ({', '.join(names)})."]
