@@ -62,6 +62,9 @@ def _crosses(first: Member, second: Member) -> bool:
 
 
 def _check_contact(bridge: Bridge, faults: Faults) -> None:
+    if all(member.interface == "clear" for member in bridge.members):
+        faults.add("deck", "rests on nothing: every member is clear of it", "Let it bear on some of them")
+        return
     for member in bridge.members:
         if member.interface != "clear":
             continue
@@ -72,8 +75,6 @@ def _check_contact(bridge: Bridge, faults: Faults) -> None:
             faults.add(member.key, "touches nothing: it is clear of the deck and meets no other member", cure)
         elif len(held) < 2:
             faults.add(member.key, f"hangs from one point, at {feet(min(held))}", cure)
-    if all(member.interface == "clear" for member in bridge.members):
-        faults.add("deck", "rests on nothing: every member is clear of it", "Let it bear on some of them")
 
 
 def _check_supports(bridge: Bridge, faults: Faults) -> None:

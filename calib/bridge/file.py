@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import accumulate
@@ -12,15 +13,19 @@ from calib.bridge.catalogue import resolve_catalogue
 from calib.bridge.checks import check_mesh, check_structure
 from calib.bridge.deck import plain_deck, resolve_dead_loads, resolve_hinges, resolve_zones
 from calib.bridge.layout import Plan
-from calib.bridge.members import Framing, clear_width, resolve_framing
+from calib.bridge.members import BEAM_GROUPS, Framing, clear_width, resolve_framing
 from calib.bridge.model import Bridge
 from calib.bridge.properties import nominal_properties, with_properties
 from calib.bridge.schema.bridge import BridgeFile
+from calib.bridge.shapes import rolled_shape
 from calib.core.errors import Faults
 from calib.core.files import parse_toml, read_toml_text
 from calib.core.schema import validate
 
 __all__ = ["BridgeFile", "bridge_from_data", "parse_bridge", "read_bridge"]
+
+_SIDE_TABLES = {"name", "shored", "skew", "supports", "zones", "hinges", "dead_loads", "mesh", "properties"}
+"""The structure can be checked without these."""
 
 
 def read_bridge(path: Path | str) -> Bridge:
@@ -34,7 +39,29 @@ def parse_bridge(text: str, source: str = "bridge.toml") -> Bridge:
 
 def bridge_from_data(data: Mapping[str, Any], source: str = "bridge.toml") -> Bridge:
     """The same, from the file's tables, so that a sweep can change some of them first."""
-    return _resolve(validate(BridgeFile, data, source), source)
+    faults = Faults(source)
+    with faults.gather():
+        file = validate(BridgeFile, data, source)
+    if faults.found:
+        _look_past_typing_faults(data, faults)
+    faults.raise_if_any()
+    return _resolve(file, source)
+
+
+def _look_past_typing_faults(data: Mapping[str, Any], faults: Faults) -> None:
+    """Add the faults that do not depend on what was mistyped, so that one round of edits cures them all."""
+    mistyped = {re.split(r"[.\[]", fault.place)[0] for fault in faults.found}
+    if mistyped <= _SIDE_TABLES:
+        rest = {key: value for key, value in data.items() if key not in {*mistyped, "properties"}}
+        with faults.gather():
+            bridge_from_data(rest, faults.file)
+        return
+    own = data.get("sections", {})
+    for group in BEAM_GROUPS:
+        name = data[group].get("section") if isinstance(data.get(group), Mapping) else None
+        if isinstance(name, str) and isinstance(own, Mapping) and name not in own:
+            with faults.gather(f"{group}.section"):
+                rolled_shape(name, own)
 
 
 def _resolve(file: BridgeFile, source: str) -> Bridge:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 from calib.bridge.beams import BeamSpec, beam_spec, resolve_beam
 from calib.bridge.catalogue import Catalogue
@@ -18,7 +19,7 @@ from calib.core.errors import Faults
 from calib.core.units import FOOT
 
 _CARRYING_GROUPS = ("girders", "stringers", "floor_beams")
-_BEAM_GROUPS = (*_CARRYING_GROUPS, "edges", "diaphragms")
+BEAM_GROUPS = (*_CARRYING_GROUPS, "edges", "diaphragms")
 _USUAL_STRIP_WIDTH = 3 * FOOT
 
 
@@ -37,12 +38,13 @@ def resolve_framing(
 ) -> Framing:
     specs: list[BeamSpec] = []
     is_complete = True
-    for group in _BEAM_GROUPS:
+    for group in BEAM_GROUPS:
         if getattr(file, group) is not None:
             found = _group_specs(file, group, plan, faults)
             specs, is_complete = specs + found, is_complete and bool(found)
             if group in _CARRYING_GROUPS:
-                plan = replace(plan, **{group: tuple(spec.offset for spec in found)})
+                lines: dict[str, Any] = {group: tuple(spec.offset for spec in found)}
+                plan = replace(plan, **lines)
     beams: list[Member] = []
     for spec in specs:
         with faults.gather(spec.group):

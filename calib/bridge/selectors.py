@@ -73,12 +73,15 @@ def select_properties(bridge: Bridge, selector: str) -> tuple[str, ...]:
     """The properties that a selector means, in the bridge's order; an InputError if there are none."""
     paths = {name: _split(name) for name in bridge.properties}
     wanted = _split(selector.strip())
+    groups = [path.group for path in paths.values()]
+    if wanted.group and wanted.group not in groups:
+        names = _names_by_group(paths.values())
+        first = wanted.group.split(",")[0].strip().casefold()
+        if wanted.member or all(_pick(first, each) is None for each in names):
+            cure = suggest(wanted.group, [*groups, *(name for each in names for name in each)])
+            raise bad_input(f"'{selector}': this bridge has no '{wanted.group}'", cure)
+        wanted = wanted._replace(group="", member=wanted.group)
     if wanted.group:
-        groups = [path.group for path in paths.values()]
-        if wanted.group not in groups:
-            raise bad_input(
-                f"'{selector}': this bridge has no '{wanted.group}'", suggest(wanted.group, groups)
-            )
         paths = {name: path for name, path in paths.items() if path.group == wanted.group}
     if wanted.member:
         members = choose_names(wanted.member, _names_by_group(paths.values()))
@@ -120,4 +123,5 @@ def _split(text: str) -> _Path:
     if len(owner) > 2 or len(part) > 2 or not all(steps):
         cure = "Write it like girders.interior.slip_stiffness or girders.G1.supports.2.rotational_stiffness"
         raise bad_input(f"'{text}' is not a selector", cure)
-    return _Path(*(*owner, "", "")[:2], *(*part, "", "")[:2], name)
+    (group, member), (kind, number) = (*owner, "", "")[:2], (*part, "", "")[:2]
+    return _Path(group, member, kind, number, name)

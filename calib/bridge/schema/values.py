@@ -5,7 +5,14 @@ from __future__ import annotations
 import re
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    GetJsonSchemaHandler,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
 from calib.core import units
 from calib.core.schema import Coordinate, with_unit
@@ -53,6 +60,14 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+class _OrOneItem:
+    """Tells editors that a single item may stand for the list."""
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        several = handler(schema)
+        return {"anyOf": [several["items"], several]}
+
+
 def _height_or_name(value: Any, as_height: ValidatorFunctionWrapHandler) -> Any:
     return value if isinstance(value, str) and value[:1].isalpha() else as_height(value)
 
@@ -61,7 +76,8 @@ T = TypeVar("T")
 OneOrMore = Annotated[
     list[T],
     Field(min_length=1, max_length=MOST_MEMBERS),
-    BeforeValidator(_listed, json_schema_input_type=Any),
+    BeforeValidator(_listed),
+    _OrOneItem(),
 ]
 Few = Annotated[list[T], Field(max_length=MOST_ITEMS)]
 Name = Annotated[str, AfterValidator(_check_name)]
