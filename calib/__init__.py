@@ -1,3 +1,43 @@
-"""From a bridge load test to load ratings with honest uncertainty."""
+"""From a bridge load test to load ratings with honest uncertainty.
+
+    import calib
+
+    run = calib.run(calib.example("sm-5", "sm-5"), "sm-5/run")
+    run.rating("HS-20", "lfr")
+
+The names in `__all__` are the whole API; everything in the subpackages may change.
+"""
+
+import importlib
 
 __version__ = "0.1.0"
+
+# Loaded on first use, so that a command pays only for what it needs.
+_HOMES = {
+    "CalibError": "calib.core.errors",
+    "InputError": "calib.core.errors",
+    "UntrustedError": "calib.core.errors",
+    "Run": "calib.api.run",
+    "analyze": "calib.api.points",
+    "check": "calib.api.checking",
+    "example": "calib.api.examples",
+    "examples": "calib.api.examples",
+    "export": "calib.api.export",
+    "init": "calib.api.starter",
+    "open_run": "calib.api.run",
+    "rate": "calib.api.code_rating",
+    "reduce": "calib.api.reduction",
+    "run": "calib.api.campaigns",
+    "status": "calib.api.status",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'calib' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 INPUTS = "inputs"
 FIT = "fit"
 POSTERIOR = "posterior"
+GROUPS = ("prior", POSTERIOR, "sample_stats", "observed_data", "posterior_predictive", FIT)
 
 _FITTED_DRAWS = 1000
 _PRIOR_DRAWS = 4000

@@ -53,7 +53,6 @@ SPEED = Dimension("speed", "in/s", "mph", "km/h")
 RATIO = Dimension("ratio", "", "", "")
 
 _DEFINITIONS = (
-    "strain = 1",
     "microstrain = 1e-6",
     "ratio = 1",
     "psf = force_pound / foot ** 2",

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from calib.core.arrays import Floats, Ints
+from calib.core.arrays import Bools, Floats, Ints
 
 Term = tuple[str, ...]
 """The sorted names whose values are multiplied; () is the constant 1."""
@@ -121,6 +121,11 @@ class Affine:
         used, term = np.unique(keys // (height * width), return_inverse=True)
         terms = tuple(self.terms[index] for index in used)
         return Affine(terms, self.shape, term, keys // width % height, keys % width, data)
+
+    def only(self, entries: Bools) -> Affine:
+        """The matrix of the chosen entries."""
+        term, row, column = self.term[entries], self.row[entries], self.column[entries]
+        return Affine(self.terms, self.shape, term, row, column, self.data[entries])
 
     def scaled(self, factor: float) -> Affine:
         return replace(self, data=self.data * factor)

@@ -8,13 +8,13 @@ broadening that the decomposition's short windows cause.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, optimize, signal
+from scipy import fft, ndimage, optimize, signal
 
-from calib.core.arrays import Floats
+from calib.core.arrays import Floats, Ints
 
 MAX_CHANNELS = 128
 FEWEST_SAMPLES = 512
@@ -23,8 +23,10 @@ _WINDOW = 10.0
 _LONGEST_WINDOW = 4096
 _LONGEST_FIT = 2**16
 _FEWEST_WINDOWS = 6
-_LEAST_PROMINENCE = 4.0
-"""Of a peak over its valleys, as a ratio of power; a short record needs more."""
+NEAR = 0.1
+"""How far a mode may lie from its expected frequency, as a share of it."""
+_LEAST_PROMINENCE = 3.0
+"""Of a peak over its surroundings, as a ratio of power; a short record needs more."""
 _BAND = 0.12
 _MOST_MODES = 12
 _DAMPING = (5e-4, 0.15)
@@ -52,8 +54,11 @@ class Spectrum:
     modes: list[Mode]
 
 
-def identify_modes(read: Reader, count: int, step: float) -> Spectrum:
-    """The modes in `count` samples that are `step` seconds apart."""
+def identify_modes(read: Reader, count: int, step: float, expected: Sequence[float] = ()) -> Spectrum:
+    """The modes in `count` samples that are `step` seconds apart.
+
+    Near an `expected` frequency, a peak is fitted that is too faint to be picked by itself.
+    """
     longest = min(max(_WINDOW / step, 256), count / _FEWEST_WINDOWS, _LONGEST_WINDOW)
     size = 2 ** round(np.log2(longest))
     density, windows = _cross_spectra(read, count, size)
@@ -61,18 +66,16 @@ def identify_modes(read: Reader, count: int, step: float) -> Spectrum:
     values, vectors = np.linalg.eigh(density * step)
     values = np.maximum(values[:, ::-1], 1e-300)
     level = np.log(values[:, 0])
-    # The logarithm of a mean of n periodograms scatters by 1 / sqrt(n).
-    peaks, found = signal.find_peaks(level, prominence=max(np.log(_LEAST_PROMINENCE), 6 / np.sqrt(windows)))
-    prominence = np.where((peaks > 4) & (peaks < 0.45 * size), found["prominences"], 0)
-    peaks = np.sort(peaks[np.argsort(-prominence)[: min(_MOST_MODES, np.count_nonzero(prominence))]])
+    bumps, peaks = _peaks(level, windows, np.array(expected) * size * step)
     shapes = np.array([_real(vectors[peak, :, -1]) for peak in peaks]).reshape(len(peaks), len(density[0]))
     fine, periodograms, repeats = _periodograms(read, count, step, shapes)
     modes: list[Mode] = []
     for index, peak in enumerate(peaks):
-        low, high = frequency[_band(level, peaks, index)]
+        low, high = frequency[_band(level, bumps, peak)]
         band = (fine >= low) & (fine <= high)
         fit = _fit_oscillator(fine[band], periodograms[index, band], frequency[peak], repeats[index])
-        if fit is not None:
+        # A fit that leaves its peak has straddled two.
+        if fit is not None and abs(fit[0] - frequency[peak]) <= max(2 * frequency[1], fit[0] * fit[2]):
             modes.append(Mode(*fit, shapes[index] / shapes[index, np.abs(shapes[index]).argmax()]))
     return Spectrum(frequency, values[:, :3], modes)
 
@@ -109,15 +112,31 @@ def _real(shape: np.ndarray) -> Floats:
     return turned / np.linalg.norm(turned)
 
 
-def _band(level: Floats, peaks: np.ndarray, index: int) -> list[int]:
+def _peaks(level: Floats, windows: float, expected: Floats) -> tuple[Ints, Ints]:
+    """The lines that rise clear of their valleys, and those of them that also stand out from the background.
+
+    The logarithm of a mean of n periodograms scatters by 1 / sqrt(n).
+    """
+    least = max(np.log(_LEAST_PROMINENCE), 4 / np.sqrt(windows))
+    bumps = signal.find_peaks(level, prominence=least)[0]
+    bumps = bumps[(bumps > 4) & (bumps < 0.9 * len(level))]
+    heights = (level - ndimage.percentile_filter(level, 40, len(level) // 4, mode="reflect"))[bumps]
+    peaks = set(bumps[heights > least][np.argsort(-heights[heights > least])][:_MOST_MODES])
+    for line in expected:
+        near = bumps[np.abs(bumps / line - 1) <= NEAR]
+        if len(near) and peaks.isdisjoint(near):
+            peaks.add(near[level[near].argmax()])
+    return bumps, np.array(sorted(peaks), dtype=np.int64)
+
+
+def _band(level: Floats, bumps: Ints, peak: int) -> list[int]:
     """The lines round a peak, no farther than the valley toward each neighbour."""
-    peak = peaks[index]
     reach = max(round(_BAND * peak), 3)
     low, high = peak - reach, min(peak + reach, len(level) - 1)
-    if index > 0:
-        low = max(low, peaks[index - 1] + level[peaks[index - 1] : peak].argmin())
-    if index + 1 < len(peaks):
-        high = min(high, peak + level[peak : peaks[index + 1]].argmin())
+    for below in bumps[bumps < peak][-1:]:
+        low = max(low, below + level[below:peak].argmin())
+    for above in bumps[bumps > peak][:1]:
+        high = min(high, peak + int(level[peak:above].argmin()))
     return [low, high]
 
 

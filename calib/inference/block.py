@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg
@@ -107,7 +108,7 @@ class Block:
         """The size and length given the residuals, and the log-likelihood at them."""
         if self.size is None:
             return {}, self.marginal(predicted)
-        grid = self._size_grid(3 * len(self._grid.points))
+        grid = self._fine_grid
         joint = self._on_grid(self.pooled(predicted), grid)
         chosen = choose(joint, rng)
         step, cell = np.divmod(chosen, len(grid.points))
@@ -146,6 +147,10 @@ class Block:
         log_determinant = np.linalg.slogdet(self.fixed / outer)[1] + 2 * np.log(sd).sum()
         constant = -(log_determinant + len(sd) * np.log(2 * np.pi)) / 2
         return Basis(float(path_length), vectors / sd[:, None], np.maximum(spectrum, 0), constant)
+
+    @cached_property
+    def _fine_grid(self) -> _Grid:
+        return self._size_grid(3 * len(self._grid.points))
 
     def _size_grid(self, count: int) -> _Grid:
         points = np.linspace(*_SIZE_RANGE, count) if self.size else np.zeros(1)

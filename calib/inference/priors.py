@@ -47,12 +47,12 @@ class Prior:
 
     def from_normal(self, z: ArrayLike) -> Floats:
         """The value whose prior probability is that of the standard normal `z`."""
-        z = np.clip(np.asarray(z, dtype=float), -4 * _FARTHEST, 4 * _FARTHEST)
+        z = np.asarray(z, dtype=float).clip(-4 * _FARTHEST, 4 * _FARTHEST)
+        if self.lower is None and self.upper is None:
+            return self._from_standard(z)
         low, high = self._standard_bounds()
         if self._is_flat:
             standard = low + (high - low) * ndtr(z)
-        elif self.lower is None and self.upper is None:
-            standard = z
         else:
             # Each half counts from its own tail, where probabilities keep their precision.
             mass = _normal_mass(low, high)

@@ -104,7 +104,7 @@ def select_cases(
 ) -> list[Case]:
     """The cases for a query, with `method` and `level` as typed. A new vehicle's usual level is "permit".
 
-    What is left open takes its usual values; where that leaves none, as for HS-20 by LRFR, the unusual are given.
+    What is left open takes its usual values, unless there are none, as for HS-20 by LRFR.
     """
     methods = settings.methods if method is None else (choose(method, METHODS, "method"),)
     wanted = None if level is None else choose(level, LEVELS, "level")

@@ -16,7 +16,8 @@ from calib.core.arrays import Floats
 from calib.core.errors import Faults, bad_input
 from calib.rating import capacity
 from calib.rating.cases import Case
-from calib.rating.dead_load import member_loads
+from calib.rating.dead_load import MemberLoads, member_loads
+from calib.rating.bracing import unbraced_lengths
 from calib.rating.framing import NEAR, brace_points, interval, line_girder, piers, system_factor
 from calib.rating.limit import DeadEffect, Limit
 from calib.rating.places import Place, Side, places
@@ -96,8 +97,9 @@ def _member_checks(bridge: Bridge, member: Member, settings: RatingSettings) -> 
     girder = line_girder(bridge, member)
     found = places(member, girder, settings.divisions, bridge.deck.thickness)
     found = [place for place in found if place.action not in settings.skip]
-    dead = _dead_effects(bridge, member, girder, found, settings)
-    braces, phi_s = brace_points(bridge, member, girder), system_factor(bridge, member)
+    loads = member_loads(bridge, member)
+    dead = _dead_effects(member, girder, loads, found, settings)
+    unbraced, phi_s = unbraced_lengths(bridge, member, loads, found), system_factor(bridge, member)
     is_given = all(
         settings.given_value(member.name, method, "sagging_capacity") for method in settings.methods
     )
@@ -113,15 +115,23 @@ def _member_checks(bridge: Bridge, member: Member, settings: RatingSettings) -> 
     for index, place in enumerate(found):
         section = sections[id(place.segment)]
         span, loaded_length = _lengths(girder, place)
-        unbraced, ratio = _bracing(bridge, member, girder, braces, place)
         at_free_end = place.action == "hogging" and _is_free_end(girder, place)
         lack = lacks(section, place.action, at_free_end=at_free_end)
         sites = {}
         for method in METHODS:
             site = Site(
-                section, place.action, dead[method][index], span, unbraced, ratio, bool(piers(girder)), phi_s,
-                given[method, place.action], settings.capacity == "plastic", settings.skip,
-            )  # fmt: skip
+                section=section,
+                action=place.action,
+                dead=dead[method][index],
+                span=span,
+                unbraced_length=unbraced[index].length,
+                moment_ratio=unbraced[index].moment_ratio(section, dead[method][index].total),
+                is_continuous=bool(piers(girder)),
+                system_factor=phi_s,
+                given_capacity=given[method, place.action],
+                allow_plastic=settings.capacity == "plastic",
+                skip=settings.skip,
+            )
             if site.given_capacity is not None or not lack:
                 sites[method] = site
             if method in settings.methods:
@@ -160,28 +170,10 @@ def _lengths(girder: LineGirder, place: Place) -> tuple[float, float]:
     return mean, mean
 
 
-def _bracing(
-    bridge: Bridge, member: Member, girder: LineGirder, braces: tuple[float, ...], place: Place
-) -> tuple[float, float]:
-    """The compression flange's unbraced length, and the ratio of the moments at its ends."""
-    # A concrete or steel deck that bears on the top flange holds it (MBE 6A.6.9.3); planks do not.
-    is_held = member.interface != "clear" and bridge.deck.material.kind != "timber"
-    if member.material.kind != "steel" or place.action == "shear" or (place.action == "sagging" and is_held):
-        return 0.0, 1.0
-    start, end = interval(girder.supports, place.position, place.side)
-    at_support = min(place.position - start, end - place.position) <= NEAR
-    sides = [place.side] if at_support else ["left", "right"]
-    between = max(far - near for near, far in (interval(braces, place.position, side) for side in sides))
-    length = min(member.brace_spacing or between, end - start)
-    # From a support, hogging falls off no slower than in an unloaded span: straight to the far end.
-    return length, 1 - length / (end - start) if at_support else 1.0
-
-
 def _dead_effects(
-    bridge: Bridge, member: Member, girder: LineGirder, found: list[Place], settings: RatingSettings
+    member: Member, girder: LineGirder, loads: MemberLoads, found: list[Place], settings: RatingSettings
 ) -> dict[Method, list[DeadEffect]]:
     """At each place, with the file's given values scaling the diagram."""
-    loads = member_loads(bridge, member)
     positions = np.array([place.position for place in found])
     effects = loads.effects(girder, "moment", positions)
     for side, effect in (("left", "shear_left"), ("right", "shear_right")):

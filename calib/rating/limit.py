@@ -1,4 +1,4 @@
-"""One limit state of one section, in the units of its live-load effect: RF = reserve / (live factor x effect)."""
+"""One limit state of one section, in the units of its live load: RF = reserve / (live factor x effect)."""
 
 from __future__ import annotations
 

@@ -51,7 +51,9 @@ class MemberLiveLoad:
                 if self._member.axis == "transverse":
                     effects[indices] = self._on_floor_beam(checks, case).effects
                 else:
-                    effects[indices] = self.share(checks[0], case).lanes * self._one_lane(checks, case)[-1]
+                    by_span = {check.span: check for check in checks}
+                    lanes = {span: self.share(check, case).lanes for span, check in by_span.items()}
+                    effects[indices] = self._one_lane(checks, case)[-1] * [lanes[one.span] for one in checks]
             self._effects[key] = effects
         return self._effects[key]
 
@@ -90,7 +92,7 @@ class MemberLiveLoad:
         return (
             *(part for part in parts if part.value),
             impact,
-            Entry("L1", "one lane, with impact", total, dimension),
+            Entry("lane total", "one lane, with impact", total, dimension),
             *self.share(check, case).entries,
         )
 
@@ -138,8 +140,8 @@ class MemberLiveLoad:
         return rows[:, np.where(is_alike, rows[-1], -np.inf).argmax()]
 
 
-def _kind(check: Check) -> tuple[Action, Effect, int, float]:
-    return check.action, check.effect, check.sign, check.span
+def _kind(check: Check) -> tuple[Action, Effect, int]:
+    return check.action, check.effect, check.sign
 
 
 @lru_cache(maxsize=2048)

@@ -52,7 +52,9 @@ def overload_checks(
     bridge: Bridge, vehicle: Vehicle, settings: RatingSettings | None = None, checks: Checks | None = None
 ) -> list[OverloadCheck]:
     """Empty unless the bridge is a concrete deck on beams. `settings` and `checks` save working them out."""
-    beams = [one.offset for one in bridge.members if one.group in ("girders", "stringers") and np.ptp(one.strip)]
+    beams = [
+        one.offset for one in bridge.members if one.group in ("girders", "stringers") and np.ptp(one.strip)
+    ]
     if bridge.deck.material.kind != "concrete" or len(beams) < 2:
         return []
     centreline_limits(bridge.roadway, vehicle, _ALONE)  # Refuses a vehicle that is too wide.
@@ -65,7 +67,9 @@ def _girders(
 ) -> Iterator[OverloadCheck]:
     """For each action, the place that has least to spare at the strength limit state."""
     given = tuple(
-        replace(entry, values={key: value for key, value in entry.values.items() if key not in _DISTRIBUTION_KEYS})
+        replace(
+            entry, values={key: value for key, value in entry.values.items() if key not in _DISTRIBUTION_KEYS}
+        )
         for entry in settings.given
     )
     rater = CodeRater(bridge, replace(settings, distribution="overload", given=given), checks)

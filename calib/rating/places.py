@@ -57,7 +57,7 @@ def places(member: Member, girder: LineGirder, divisions: int, deck_thickness: f
                 sign = 1 if position < (start + end) / 2 else -1
                 at = position
                 if is_support and member.material.kind == "concrete":
-                    # Load nearer than the depth goes straight to the bearing (LRFD 5.7.3.2); 0.72 h is under dv.
+                    # Load within dv, at least 0.72 h, goes straight to the bearing (LRFD 5.7.3.2).
                     depth = max(segment.section.depth, deck_thickness / 2 - segment.soffit)
                     at += sign * min(0.72 * depth, (end - start) / 4)
                 found.append(Place("shear", at, side, sign, _segment(member, at, side)))

@@ -29,15 +29,15 @@ def calculation_sheet(
     dimension = units.FORCE if check.action == "shear" else units.MOMENT
     article, is_lrfr = _EQUATIONS[case.method], case.method == "lrfr"
     live_factor = "γL" if is_lrfr else "A2"
-    demand = [*live, Entry("L", "live-load effect on the member, with impact", effect, dimension)]
-    equation = f"(C - D) / ({live_factor} L)"
+    demand = [*live, Entry("LL", "live-load effect on the member, with impact", effect, dimension)]
+    equation = f"(C - D) / ({live_factor} LL)"
     if axial:
         lever = limit.tension_lever if axial > 0 else -limit.compression_lever
         demand += [
             Entry("N", "axial force with it, tension positive", axial, units.FORCE),
             Entry("e", "moment that a unit of axial force counts for", lever, units.SIZE),
         ]
-        equation = f"(C - D) / ({live_factor} (L + e N))"
+        equation = f"(C - D) / ({live_factor} (LL + e N))"
     is_stress = any(entry.symbol == "fD" for entry in limit.entries)
     rating = (
         Entry(

@@ -120,9 +120,13 @@ def absolute_maximum_moment(
 
     sections = distinct(*(np.linspace(*span, _SCAN_POINTS) for span in pairwise(girder.supports)))
     values = moments(sections)
-    # Each axle has a hump of its own, so every point near the top is looked at closely, not just the best.
+    # Each axle has a hump of its own, so at first every point near the top is looked at closely.
     for zoom in range(1, _ZOOMS + 1):
-        near_top = np.flatnonzero(values >= values.max() * (1 - 0.05**zoom / 5))
+        is_near_top = values >= values.max() * (1 - 0.05**zoom / 5)
+        if zoom > 1:
+            beside = np.pad(values, 1)
+            is_near_top &= values >= np.maximum(beside[:-2], beside[2:])
+        near_top = np.flatnonzero(is_near_top)
         left, right = np.maximum(near_top - 1, 0), np.minimum(near_top + 1, len(sections) - 1)
         sections = distinct(np.linspace(sections[left], sections[right], 11), sections[near_top])
         values = moments(sections)

@@ -13,7 +13,8 @@ def walkers(correlation, shape=(4, 16, 1000)):
 
 @pytest.mark.parametrize("correlation", [0.0, 0.5, 0.9])
 def test_ess_matches_a_known_autocorrelation_time(correlation):
-    histories = walkers(correlation)
+    # The estimate scatters by 9 % with 1,000 steps, so the histories are longer.
+    histories = walkers(correlation, (4, 16, 8000))
     expected = histories.size * (1 - correlation) / (1 + correlation)
     assert diagnose(histories.reshape(4, -1)).ess_bulk == pytest.approx(expected, rel=0.1)
 

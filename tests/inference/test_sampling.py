@@ -9,6 +9,7 @@ from calib.core.errors import InputError, UntrustedError
 from calib.core.tasks import SerialRunner
 from calib.inference import priors
 from calib.inference.mixture import Mixture
+from calib.inference.moves import Kernel
 from calib.inference.posterior import SamplerSettings
 from calib.inference.priors import Parameter
 from calib.inference.sampling import run_pilot, sample, sample_more
@@ -90,12 +91,24 @@ def test_two_modes_get_their_weights(seed):
     assert (posterior.draws["a"] < 0).mean() == pytest.approx(0.3, abs=0.05)
 
 
-def test_ensembles_started_in_different_modes_find_the_weights():
-    settings = SamplerSettings()
+def from_separate_modes(settings):
     pilot = run_pilot(SerialRunner(), "pilot", *TWO_MODES, settings, 1)
     sides = zip(pilot.clouds, (-1, -1, -1, 1), strict=True)
     clouds = tuple(replace(c, points=np.resize(c.points[c.points[:, 0] * s > 0], (96, 4))) for c, s in sides)
-    posterior = sample(SerialRunner(), "fit", *TWO_MODES, settings, 1, replace(pilot, clouds=clouds))
+    return sample(SerialRunner(), "fit", *TWO_MODES, settings, 1, replace(pilot, clouds=clouds))
+
+
+def test_ensembles_that_cannot_leave_their_modes_never_pass(monkeypatch):
+    def short_step(self, points, rng):
+        return points + 0.03 * rng.standard_normal(points.shape), np.zeros(len(points)), np.eye(3)[[1] * len(points)]
+
+    monkeypatch.setattr(Kernel, "propose", short_step)
+    posterior = from_separate_modes(SamplerSettings(ess=1, max_evaluations=40_000))
+    assert "the ensembles disagree" in posterior.problem and "far-apart modes" in posterior.cure
+
+
+def test_ensembles_started_in_different_modes_find_the_weights():
+    posterior = from_separate_modes(SamplerSettings())
     assert posterior.converged
     assert (posterior.draws["a"] < 0).mean(axis=1) == pytest.approx(0.3, abs=0.06)
 

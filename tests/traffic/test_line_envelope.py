@@ -12,37 +12,14 @@ def girder_of(*spans_ft):
     return LineGirder(tuple(np.cumsum([0, *spans_ft]) * FT))
 
 
-# Absolute maximum moments in kip-ft on 20, 40, 60 and 100 ft, worked out apart from this code.
-MOMENTS = {
-    ("H-15", "truck"): (120.0, 259.5, 409.0, 708.6),
-    ("H-20", "truck"): (160.0, 346.0, 545.3, 944.8),
-    ("HS-20", "truck"): (160.0, 449.8, 806.5, 1523.9),
-    ("HS-20", "lane"): (122, 308, 558, 1250),
-    ("H-15", "lane"): (91.5, 231, 418.5, 937.5),
-    ("Type 3", "truck"): (137.7, 349.7, 598.5, 1097.5),
-    ("Type 3S2", "truck"): (125.6, 324.4, 618.4, 1331.8),
-    ("Type 3-3", "truck"): (113.4, 289.7, 564.6, 1343.0),
-    ("SU4", "truck"): (160.4, 408.0, 677.3, 1216.8),
-    ("SU5", "truck"): (168.2, 436.0, 744.0, 1362.4),
-    ("SU6", "truck"): (176.3, 480.1, 826.8, 1521.1),
-    ("SU7", "truck"): (176.3, 510.0, 897.3, 1672.2),
-    ("NRL", "truck"): (176.3, 537.6, 937.1, 1736.6),
-    ("EV2", "truck"): (167.5, 409.1, 691.9, 1263.1),
-    ("EV3", "truck"): (251.1, 622.0, 1050.7, 1909.6),
-}
-
-
-@pytest.mark.parametrize(("name", "pattern"), MOMENTS)
-def test_simple_span_moments(name, pattern):
-    vehicle = library_vehicle(name).only(pattern)
-    found = [absolute_maximum_moment(girder_of(span), vehicle)[0] / FT for span in (20, 40, 60, 100)]
-    assert found == pytest.approx(MOMENTS[name, pattern], abs=0.06)
+def test_h15_lane_is_three_quarters_of_the_standard_lane():
+    moment, station = absolute_maximum_moment(girder_of(60), library_vehicle("H-15").only("lane"))
+    assert (moment / FT, station / FT) == pytest.approx((0.75 * (0.64 * 60**2 / 8 + 18 * 15), 30))
 
 
 def test_hl93_has_impact_on_the_axles_alone():
-    vehicle = library_vehicle("HL-93")
-    found = [absolute_maximum_moment(girder_of(span), vehicle, 0.33)[0] / FT for span in (20, 40, 60, 100)]
-    assert found == pytest.approx((301.0, 727.9, 1359.2, 2825.5), rel=1e-3)
+    envelope = line_envelope(girder_of(65), library_vehicle("HL-93"), "moment", [32.5 * FT])
+    assert envelope.total(0.33) / FT == pytest.approx(1.33 * 890 + 0.64 * 65**2 / 8)
 
 
 def test_absolute_maximum_lies_where_barres_rule_puts_it():

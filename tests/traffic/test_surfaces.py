@@ -50,7 +50,9 @@ def sweep_along(grid, surfaces, vehicle, centreline, step=FT):
     # A wheel may be just on the deck or just off it, and a variable spacing lets each group choose.
     fronts = np.arange(-70 * FT, 100 * FT, step)[:, None] + np.array([-2e-3, 0, 2e-3])
     nudges = [-4e-3, 0, 4e-3] if vehicle.name == "NRL" else [0]
-    tried = (np.unique(np.add.outer(np.arange(a, b + 1, step), nudges).clip(a, b)) for a, b in pattern.spacings)
+    tried = (
+        np.unique(np.add.outer(np.arange(a, b + 1, step), nudges).clip(a, b)) for a, b in pattern.spacings
+    )
     for gaps in itertools.product(*tried):
         for direction in (1, -1):
             total = 0
@@ -86,8 +88,14 @@ def on_paths(search, vehicle, width_ft):
     return {y: search.worst(vehicle, rules).effects for y, rules in paths.items()}
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 @pytest.mark.parametrize("skew", [0, math.pi / 4])
-@pytest.mark.parametrize("vehicle", [HS20, library_vehicle("NRL"), library_vehicle("3S2"), LOPSIDED])
+@pytest.mark.parametrize(
+    "vehicle", [HS20, library_vehicle("3S2"), slow(library_vehicle("NRL")), slow(LOPSIDED)]
+)
 def test_search_along_the_road_matches_a_sweep(vehicle, skew):
     grid = whole_feet_grid(20, skew)
     surfaces = rough(grid, 12)
@@ -96,7 +104,7 @@ def test_search_along_the_road_matches_a_sweep(vehicle, skew):
     assert found.effects == pytest.approx(sweep_along(grid, surfaces, vehicle, 8 * FT, step), rel=3e-4)
 
 
-@pytest.mark.parametrize("width", [15, 24, 31, 41, 52])
+@pytest.mark.parametrize("width", [15, 24, 31, 41, slow(52)])
 def test_search_across_the_road_matches_a_sweep(width):
     grid, truck, rules = whole_feet_grid(width), library_vehicle("Type 3"), lrfr_rules(0)
     search = SurfaceSearch(grid, (0, width * FT), rough(grid, 40))
@@ -184,7 +192,10 @@ def test_wheels_keep_clear_of_curbs_and_lane_edges(width_ft, wheels_ft):
 
 
 @pytest.mark.parametrize("skew", [0, -0.5])
-@pytest.mark.parametrize("vehicle", [*map(library_vehicle, ["HS-20", "HL-93", "NRL", "Lane-type"]), LOPSIDED])
+@pytest.mark.parametrize(
+    "vehicle",
+    [library_vehicle("HL-93"), *map(slow, [*map(library_vehicle, ["HS-20", "NRL", "Lane-type"]), LOPSIDED])],
+)
 def test_every_placement_causes_the_effect_that_it_reports(vehicle, skew):
     grid = even_grid(170, 41, (18, 9), skew)
     surfaces = rough(grid, 8)
@@ -206,6 +217,18 @@ def test_every_placement_causes_the_effect_that_it_reports(vehicle, skew):
             assert effects[0] == pytest.approx(found.effects[row])
             assert np.all(np.diff(effects) <= 1e-7)
             assert len(np.unique(loads.round(5), axis=0)) == 4
+
+
+@pytest.mark.parametrize("name", ["HS-20", "HL-93"])
+def test_single_precision_finds_the_same_effects(name):
+    grid = even_grid(60, 30, skew=0.2)
+    surfaces = rough(grid, 10)
+    exact, single = (
+        SurfaceSearch(grid, (0, 30 * FT), values).worst(library_vehicle(name), lrfr_rules())
+        for values in (surfaces, surfaces.astype(np.float32))
+    )
+    assert single.effects == pytest.approx(exact.effects, rel=1e-5)
+    assert (single.nodal_loads().toarray() * surfaces).sum(axis=1) == pytest.approx(exact.effects, rel=1e-5)
 
 
 def test_candidates_hold_the_other_direction_of_a_symmetric_surface():

@@ -58,7 +58,8 @@ def reduce_records(paths: Sequence[Path], channel_map: ChannelMap) -> Reduction:
         signals = _signals(record, [s for s in sensors if s.quantity != "acceleration"], channel_map, notes)
         statics += [signals] if signals else []
         empty = signals.activity.empty if signals and signals.activity.events else settings.empty or None
-        vibration = find_vibration(record, [s for s in sensors if s.quantity == "acceleration"], empty, notes)
+        accelerometers = [sensor for sensor in sensors if sensor.quantity == "acceleration"]
+        vibration = find_vibration(record, accelerometers, empty, list(settings.modes.values()), notes)
         vibrations += [vibration] if vibration else []
 
     filters = (settings.low_pass, settings.dynamic_low_pass)

@@ -17,7 +17,6 @@ from calib.field.reduction.sensors import Sensor
 
 _SHORTEST_EMPTY = 20.0
 """Seconds of empty bridge, in all, that are needed to do without the rest of the record."""
-_NEAR = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +27,7 @@ class Vibration:
 
 
 def find_vibration(
-    record: Record, sensors: Sequence[Sensor], empty: Sequence[Span] | None, notes: list[str]
+    record: Record, sensors: Sequence[Sensor], empty: Sequence[Span] | None, expected: Sequence[float], notes: list[str]
 ) -> Vibration | None:
     """A truck's mass lowers the frequencies, so only the `empty` stretches are used if they are known."""
     if len(sensors) > modal.MAX_CHANNELS:
@@ -56,7 +55,7 @@ def find_vibration(
         samples = np.array([sensor.channel.samples[start:end] for sensor in live], dtype=float)
         return np.nan_to_num(samples - means[:, None]) * gains[:, None] * used[start:end]
 
-    return Vibration(record.file, live, modal.identify_modes(read, len(used), record.step))
+    return Vibration(record.file, live, modal.identify_modes(read, len(used), record.step, expected))
 
 
 def _mean(samples: np.ndarray) -> float:
@@ -70,13 +69,13 @@ def label_modes(vibrations: Sequence[Vibration], channel_map: ChannelMap) -> dic
         nearest = [
             min(modes, key=lambda mode: abs(mode.frequency - about))
             for vibration in vibrations
-            if (modes := [m for m in vibration.spectrum.modes if abs(m.frequency / about - 1) <= _NEAR])
+            if (modes := [m for m in vibration.spectrum.modes if abs(m.frequency / about - 1) <= modal.NEAR])
         ]
         best = min(nearest, key=lambda mode: mode.frequency_sd, default=None)
         if best is None:
             found = ", ".join(f"{m.frequency:.3g}" for each in vibrations for m in each.spectrum.modes)
             cure = f"Modes were found at {found} Hz" if found else "None was found; check the accelerometers"
-            faults.add(f"modes.{label}", f"no mode lies within {_NEAR:.0%} of {about:g} Hz", cure)
+            faults.add(f"modes.{label}", f"no mode lies within {modal.NEAR:.0%} of {about:g} Hz", cure)
         elif best in labels:
             problem = f"the mode at {best.frequency:.3g} Hz is already '{labels[best]}'"
             faults.add(f"modes.{label}", problem, "Give each mode one label")

@@ -82,7 +82,8 @@ def axle_by_axle(vehicle: Vehicle, *, unit_loads: bool = False) -> Vehicle:
     axles = dict.fromkeys(axle for pattern in vehicle.patterns for axle in pattern.axles)
     if unit_loads:
         axles = dict.fromkeys(
-            Axle(tuple(round(load / axle.load, 12) for load in axle.wheel_loads), axle.offsets) for axle in axles
+            Axle(tuple(round(load / axle.load, 12) for load in axle.wheel_loads), axle.offsets)
+            for axle in axles
         )
     return Vehicle(vehicle.name, tuple(Pattern("axle", (axle,)) for axle in axles), 1.0)
 

@@ -31,7 +31,11 @@ class GirderMoment:
 
 
 def girder_moment(
-    bridge: Bridge, member: Member, position: float, strains: tuple[float, float], heights: tuple[float, float]
+    bridge: Bridge,
+    member: Member,
+    position: float,
+    strains: tuple[float, float],
+    heights: tuple[float, float],
 ) -> GirderMoment:
     """`strains` are the bottom gauge's, then the top one's, at these `heights` above the soffit."""
     part, (bottom, top), (low, high) = member.segment_at(position), strains, heights

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 from calib.bridge.model import Bridge
+from calib.rating.terms import Credit
 
-CREDITS = ("code", "distribution", "composite", "as-tested")
+TESTED_CREDITS: tuple[Credit, ...] = ("distribution", "composite", "as-tested")
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,15 @@ class State:
         return tuple(name for name, entry in bridge.properties.items() if not kept[entry.release])
 
 
-FITTED = State(keeps_slip=True, keeps_ends=True)
+Resistance = Literal["designed", "first-yield", "bond"]
+RESISTANCES: tuple[Resistance, ...] = ("designed", "first-yield", "bond")
+
+
+class View(NamedTuple):
+    """The live-load effects of one state, by its number, set against one kind of resistance."""
+
+    state: int
+    resistance: Resistance
 
 
 def distinct_states(bridge: Bridge, sets: Mapping[str, tuple[str, ...]]) -> tuple[State, ...]:
@@ -40,3 +50,16 @@ def distinct_states(bridge: Bridge, sets: Mapping[str, tuple[str, ...]]) -> tupl
         for slip in ((True, False) if "slip" in acting else (True,))
         for ends in ((True, False) if "restraint" in acting else (True,))
     )
+
+
+def views_of(credits: Iterable[Credit], states: Sequence[State], *, can_bond: bool) -> list[View]:
+    """What must be rated for these rungs."""
+    views = []
+    for credit in credits:
+        for number, state in enumerate(states[:1] if credit == "as-tested" else states):
+            views.append(View(number, "designed"))
+            if can_bond and state.keeps_slip and credit != "distribution":
+                views.append(View(number, "first-yield"))
+            if can_bond and state.keeps_slip and credit == "composite":
+                views.append(View(number, "bond"))
+    return list(dict.fromkeys(views))

@@ -16,7 +16,7 @@ from scipy.linalg import lapack
 
 from calib.core.arrays import Floats, Ints
 from calib.fe.affine import Term
-from calib.rating.posterior.structure import Structure
+from calib.rating.posterior.structure import Structure, draw_of
 
 _PROBES = 3
 _WHEELS_PER_PROBE = 6
@@ -83,8 +83,6 @@ class Anchors:
     """The central draw, then one for each mode."""
     weights: Floats
     """(draws, modes), at most 1 in size. The anchors' own make a unit lower triangle."""
-    misfit: Floats
-    """(draws,): the share of each draw's responses that the anchors do not span."""
 
 
 def choose_anchors(
@@ -96,8 +94,7 @@ def choose_anchors(
 ) -> Anchors:
     """The fewest draws, found greedily, that span every draw's responses within `tolerance`."""
     trainer = _Trainer(structure, values, tolerance, random)
-    logs = _standard_logs(structure, values, count)
-    first = _spread(logs, _FIRST_SNAPSHOTS)
+    first = unlike_draws({name: values[name] for name in structure.stiffness.names}, count, _FIRST_SNAPSHOTS)
     training = np.union1d(first, random.permutation(count)[:_TRAINING_DRAWS])
     subset = {name: draws[training] for name, draws in values.items()}
     wanted, centre = first, int(first[0])
@@ -110,9 +107,9 @@ def choose_anchors(
         wanted = fresh[: max(0, min(solved, len(found) + 2 - solved))]
     model = trainer.model()
     responses = model(values, count)
-    draws, projection, misfit = _span(responses, centre, tolerance)
+    draws, projection = _span(responses, centre, tolerance)
     sketch = Sketch(model, responses[centre], projection)
-    return Anchors(sketch, draws, (responses - sketch.central) @ projection, misfit)
+    return Anchors(sketch, draws, (responses - sketch.central) @ projection)
 
 
 class _Trainer:
@@ -134,13 +131,13 @@ class _Trainer:
 
     def add(self, draws: Ints) -> bool:
         for draw in draws.tolist():
-            self.snapshots[draw] = self.structure.factor(self._at(draw)).solve(self.loads)
+            self.snapshots[draw] = self.structure.factor(draw_of(self.values, draw)).solve(self.loads)
         return len(draws) > 0
 
     def model(self) -> ReducedModel:
         stiffness = self.structure.stiffness
         solutions = np.hstack(list(self.snapshots.values()))
-        energy = solutions.T @ (stiffness.at(self._at(next(iter(self.snapshots)))) @ solutions)
+        energy = solutions.T @ (stiffness.at(draw_of(self.values, next(iter(self.snapshots)))) @ solutions)
         sizes = np.sqrt(np.diag(energy))
         strengths, directions = np.linalg.eigh(energy / np.outer(sizes, sizes))
         kept = strengths > (self.tolerance / 30) ** 2
@@ -152,9 +149,6 @@ class _Trainer:
             self.structure.rows.terms,
             basis.T @ self.outputs,
         )
-
-    def _at(self, draw: int) -> dict[str, float]:
-        return {name: float(draws[draw]) for name, draws in self.values.items()}
 
 
 def _probe_wheels(shape: tuple[int, int], random: np.random.Generator) -> Floats:
@@ -177,15 +171,11 @@ def _products(terms: tuple[Term, ...], values: Mapping[str, Floats], count: int)
     return products
 
 
-def _standard_logs(structure: Structure, values: Mapping[str, Floats], count: int) -> Floats:
-    """The logarithms of the parameters that act on the stiffness, centred and in standard deviations."""
-    acting = _products(tuple((name,) for name in structure.stiffness.names), values, count)
+def unlike_draws(values: Mapping[str, Floats], count: int, most: int) -> Ints:
+    """The most central draw, then each time the one farthest from those taken, on standardised logarithms."""
+    acting = _products(tuple((name,) for name in values), values, count)
     logs = np.log(np.maximum(acting, 1e-12 * acting.max(axis=0) + 1e-300))
-    return (logs - np.median(logs, axis=0)) / (logs.std(axis=0) + 1e-9)
-
-
-def _spread(points: Floats, most: int) -> Ints:
-    """The point nearest the origin, then each time the one farthest from those taken."""
+    points = (logs - np.median(logs, axis=0)) / (logs.std(axis=0) + 1e-9)
     taken = [int(np.argmin((points**2).sum(axis=1)))]
     distance = np.full(len(points), np.inf)
     while len(taken) < most:
@@ -196,8 +186,8 @@ def _spread(points: Floats, most: int) -> Ints:
     return np.array(taken)
 
 
-def _span(responses: Floats, centre: int, tolerance: float) -> tuple[Ints, Floats, Floats]:
-    """Gram-Schmidt with pivoting on the departures from the centre: the pivots, the projection, the misfits."""
+def _span(responses: Floats, centre: int, tolerance: float) -> tuple[Ints, Floats]:
+    """Gram-Schmidt with pivoting on the departures from the centre: the pivots and the projection."""
     departures = np.nan_to_num(responses - responses[centre])
     size = np.linalg.norm(responses[centre])
     left = (departures**2).sum(axis=1)
@@ -210,4 +200,4 @@ def _span(responses: Floats, centre: int, tolerance: float) -> tuple[Ints, Float
         lengths.append(np.linalg.norm(direction))
         directions = np.vstack([directions, direction / lengths[-1]])
         left -= (departures @ directions[-1]) ** 2
-    return np.array(taken), directions.T / np.array(lengths), np.sqrt(left.clip(min=0)) / size
+    return np.array(taken), directions.T / np.array(lengths)

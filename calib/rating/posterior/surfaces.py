@@ -35,6 +35,12 @@ class Surfaces:
     anchors: Ints
     """The draws that the full model solved: the central one, then each the least like those before it."""
 
+    @classmethod
+    def of_one_draw(cls, surfaces: Singles) -> Surfaces:
+        forces, nodes = surfaces.shape
+        shapes, core = np.zeros((1, nodes, 0), np.float32), np.zeros((forces, 0, 0), np.float32)
+        return cls(surfaces, np.zeros(forces, np.int64), shapes, core, np.zeros((1, 0), np.float32), np.array([0]))
+
     def at(self, draw: int, forces: Ints) -> Singles:
         """The surfaces of some forces in one draw, (forces, nodes)."""
         surfaces = self.central[forces]

@@ -1,13 +1,11 @@
 """A campaign in miniature that uses the runner and the store as the real one does.
 
-    python -m tests.campaign.execution.toy OUT WORKERS [PAUSE]
+    python -m tests.campaign.execution.toy OUT WORKERS PAUSE
 """
 
-import os
 import sys
 import time
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -29,23 +27,6 @@ def advance(matrix, pause, walk):
     time.sleep(pause)
     noise = np.random.default_rng([walk.chain, len(walk.steps)]).normal(size=len(matrix))
     return Walk(walk.chain, np.vstack([walk.steps, matrix @ walk.steps[-1] + noise]))
-
-
-def square(number):
-    return number * number
-
-
-def whereabouts(pause, item):
-    time.sleep(pause)
-    return os.getpid()
-
-
-def wait_for_file(folder, item):
-    """Says that it has begun, and ends when told to."""
-    Path(folder, f"began-{item}-{os.getpid()}").touch()
-    while not Path(folder, "go").exists():
-        time.sleep(0.02)
-    return item
 
 
 def walks(runner, pause=0.0):

@@ -1,0 +1,76 @@
+"""The tables that tell whether a run can be believed, and what its test could see."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from calib.core.errors import bad_input
+from calib.store.results import Results
+from calib.store.summary import ParameterSummary, Summary, Verdict
+
+_SENSITIVITY_GROUPS = ("rating_sensitivity", "sensitivity")
+_INDICES = ("first_order", "first_order_ci", "total", "total_ci", "mu_star", "mu_star_ci", "sigma")
+_MEANINGS = {
+    "sobol": "Sobol indices over the prior: the share of an output's variance due to a parameter alone "
+    "(first_order) and with its interactions (total). Each _ci is half the width of a 95 % interval.",
+    "morris": "Morris effects over the prior, in standard deviations of the output: mu_star ranks the "
+    "parameters, and a large sigma marks curvature or interaction.",
+}
+
+
+def parameter_table(summary: Summary, verdict: Verdict) -> pd.DataFrame:
+    frame = pd.DataFrame([_row(parameter) for parameter in summary.parameters])
+    notes = [verdict.problem or _converged(summary, verdict)]
+    notes += [
+        f"Check of {check.name}: {check.value:.2g}, against a limit of {check.limit:g} ({check.detail})."
+        for check in summary.checks
+        if check.passes
+    ]
+    frame.attrs["notes"] = ("\n".join(notes), *summary.warnings)
+    return frame
+
+
+def sensitivity_table(results: Results) -> pd.DataFrame:
+    groups = [group for group in _SENSITIVITY_GROUPS if results.has(group)]
+    if not groups:
+        cure = 'Set method = "sobol" under [sensitivity] in the campaign, and run it again'
+        raise bad_input("this run has no sensitivity analysis", cure, file=str(results.location))
+    frames = []
+    for group in groups:
+        outputs, parameters = (results.array(group, name).tolist() for name in ("output", "parameter"))
+        labels = {"output": np.repeat(outputs, len(parameters)), "parameter": np.tile(parameters, len(outputs))}
+        indices = {name: results.array(group, name).ravel() for name in _INDICES if name in results.variables(group)}
+        frames.append(pd.DataFrame(labels | indices))
+    frame = pd.concat(frames, ignore_index=True)
+    attributes = [results.attributes(group) for group in groups]
+    frame.attrs["notes"] = (_MEANINGS[attributes[0]["method"]], *(own["notes"] for own in attributes if own["notes"]))
+    return frame
+
+
+def _row(parameter: ParameterSummary) -> dict[str, object]:
+    q05, q50, q95 = parameter.quantiles
+    return {
+        "parameter": parameter.name,
+        "unit": parameter.unit,
+        "q05": q05,
+        "q50": q50,
+        "q95": q95,
+        "rhat": parameter.rhat,
+        "ess_bulk": parameter.ess_bulk,
+        "ess_tail": parameter.ess_tail,
+        "meaning": parameter.degree,
+        "degree_q50": parameter.degree_quantiles[1] if parameter.degree_quantiles else math.nan,
+    }
+
+
+def _converged(summary: Summary, verdict: Verdict) -> str:
+    rows = [*summary.parameters, *([verdict.rating] if verdict.rating else [])]
+    rhat, ess = max(row.rhat for row in rows), min(min(row.ess_bulk, row.ess_tail) for row in rows)
+    covered = "parameters and the governing rating factor" if verdict.rating else "parameters"
+    return (
+        f"Converged: over the {covered}, R-hat is at most {rhat:.3f} and the effective sample size at least "
+        f"{ess:.0f}. A degree runs from 0 (free) to 1 (rigid)."
+    )

@@ -1,0 +1,23 @@
+"""Writing files that the user is to edit, without ever losing an edit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from calib.core.errors import Faults, bad_input
+
+
+def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write all of `files`, or none if one is there already with other content."""
+    if folder.exists() and not folder.is_dir():
+        raise bad_input("is a file", "Give a folder", file=str(folder))
+    faults = Faults(str(folder))
+    for name, content in files.items():
+        path = folder / name
+        if path.exists() and (path.is_dir() or path.read_bytes() != content):
+            faults.add(name, "is there already", "Choose another folder, or move it away")
+    faults.raise_if_any()
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        (folder / name).write_bytes(content)

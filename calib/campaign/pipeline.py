@@ -1,0 +1,174 @@
+"""A run from start to finish. Each stage is skipped if the store has its result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from threadpoolctl import threadpool_limits
+
+from calib.campaign import records, sensitivity
+from calib.campaign.calibration import calibrate
+from calib.campaign.campaign import Campaign
+from calib.campaign.fe_checks import fe_checks
+from calib.campaign.fingerprint import parts_of
+from calib.campaign.preparation import Prepared, prepare
+from calib.campaign.problem import pose
+from calib.campaign.propagation import rating_draws, rating_model, rating_sensitivity
+from calib.campaign.summary import summarise
+from calib.campaign.verdict import judge
+from calib.core.tasks import Runner
+from calib.rating.posterior.stage import rate_posterior
+from calib.store import ratings
+from calib.store.location import locate
+from calib.store.results import Results
+from calib.store.run import REPORT, Run, open_run
+from calib.store.summary import SUMMARY, VERDICT, Summary, Verdict
+
+if TYPE_CHECKING:
+    from calib.campaign.execution.connection import Cluster
+    from calib.campaign.execution.runner import DaskRunner
+
+_RATING_STAGES = (sensitivity.OF_RATING, "ratings", "report")
+_RATING_GROUPS = (records.INPUTS, sensitivity.OF_RATING, VERDICT, *ratings.GROUPS)
+
+
+@dataclass(frozen=True)
+class Observer:
+    say: Callable[[str], None] = lambda message: None
+    progress: Callable[[str, float], None] = lambda stage, fraction: None
+    """Called from any thread, with a stage and how much of it is done."""
+    started: Callable[[DaskRunner], None] = lambda runner: None
+    """Called with each runner, whose `cancel` stops the run."""
+
+
+Reporter = Callable[[Results, Runner], bytes]
+
+
+def execute(
+    campaign: Campaign,
+    out: str,
+    connect: Callable[[], AbstractContextManager[Cluster]],
+    report: Reporter,
+    *,
+    seed: int,
+    overwrite: bool = False,
+    observer: Observer = Observer(),  # noqa: B008 - it is frozen
+) -> None:
+    """Begin, resume or re-rate the run at `out`. Nothing there is touched until the readings pass screening."""
+    inputs = campaign.inputs.without_folders()
+
+    def opened() -> AbstractContextManager[Run]:
+        stale = {"rating_stages": _RATING_STAGES, "rating_groups": _RATING_GROUPS}
+        return open_run(out, parts_of(inputs), seed=seed, overwrite=overwrite, **stale)
+
+    with ExitStack() as stack:
+        stack.enter_context(threadpool_limits(1))
+        run = stack.enter_context(opened()) if locate(out).names() and not overwrite else None
+        if run and run.done:
+            observer.say(f"{out} already holds this run. Use --overwrite to compute it again.")
+            return
+        if run and (run.changes or run.resumed):
+            changes = "; ".join(run.changes)
+            observer.say(f"Rating again on the stored posterior ({changes})." if changes else f"Resuming {out}.")
+        cluster = stack.enter_context(connect())
+        prepared = None if run and _is_calibrated(run, campaign) else _prepared(cluster, campaign, seed, observer)
+        run = run or stack.enter_context(opened())
+        if run.done:
+            return
+        runner = stack.enter_context(cluster.runner(run, _task_progress(observer)))
+        observer.started(runner)
+        if not run.writer.has(records.INPUTS):
+            run.writer.write(records.INPUTS, inputs)
+        _Stages(run, runner, campaign, prepared, seed, observer).run_all(report)
+
+
+def _is_calibrated(run: Run, campaign: Campaign) -> bool:
+    wanted = [*records.GROUPS, SUMMARY] + [sensitivity.OF_READINGS] * (campaign.file.sensitivity.method != "none")
+    return all(map(run.writer.has, wanted))
+
+
+def _prepared(cluster: Cluster, campaign: Campaign, seed: int, observer: Observer) -> Prepared:
+    observer.progress("model", 0.0)
+    problem = pose(campaign)
+    with cluster.runner(None, _task_progress(observer)) as runner:
+        observer.started(runner)
+        prepared = prepare(runner, problem, seed)
+    prepared.refuse_errors()
+    for finding in prepared.findings:
+        observer.say(f"Warning: {finding.fault()}")
+    return prepared
+
+
+def _task_progress(observer: Observer) -> Callable[[str, int, int], None]:
+    def report(stage: str, done: int, total: int) -> None:
+        # The sampler learns only as it goes how many tasks it needs, and so reports for itself.
+        if stage != "sampling":
+            observer.progress(stage, done / max(total, 1))
+
+    return report
+
+
+@dataclass(frozen=True)
+class _Stages:
+    run: Run
+    runner: DaskRunner
+    campaign: Campaign
+    prepared: Prepared | None
+    seed: int
+    observer: Observer
+
+    def run_all(self, report: Reporter) -> None:
+        self.runner.together(self._posterior_and_ratings, self._sensitivity)
+        with self.run.stage("report"):
+            self.observer.progress("report", 0.0)
+            self.run.location.write(REPORT, report(self.run.writer.results(), self.runner))
+        self.run.finish()
+
+    def _posterior_and_ratings(self) -> None:
+        if self.prepared and not all(map(self.run.writer.has, (*records.GROUPS, SUMMARY))):
+            with self.run.stage("sampling"):
+                self._calibrate(self.prepared)
+        if not all(map(self.run.writer.has, (VERDICT, *ratings.GROUPS))):
+            with self.run.stage("ratings"):
+                self._rate()
+
+    def _calibrate(self, prepared: Prepared) -> None:
+        def progress(fraction: float) -> None:
+            self.observer.progress("sampling", fraction)
+
+        calibration = calibrate(self.runner, prepared, self.campaign.sampler, self.seed, progress)
+        posterior, writer = calibration.posterior, self.run.writer
+        fit = records.fit_of(prepared.problem, posterior, calibration.reduction.model)
+        records.write_draws(writer, posterior, self.campaign.file.units)
+        records.write_readings(writer, prepared.problem, fit, posterior.settings.ensembles, self.seed)
+        writer.write(records.FIT, fit)
+        writer.write(SUMMARY, summarise(prepared, calibration, fe_checks(self.runner, prepared.problem, fit)))
+        for note in posterior.notes:
+            self.run.note("sampling", note)
+
+    def _rate(self) -> None:
+        writer = self.run.writer
+        summary = writer.results().read(SUMMARY, Summary)
+        if summary.problem:
+            writer.write(VERDICT, Verdict(summary.problem))
+            return
+        model = self.runner.share("ratings/model", rating_model, self.campaign.bridge)
+        draws = rating_draws(self.campaign, records.read_draws(writer.results()))
+        rated = rate_posterior(self.runner, self.campaign.bridge, model, draws, self.seed)
+        ratings.write_ratings(writer, rated)
+        writer.write(VERDICT, judge(rated, summary.ess_wanted))
+
+    def _sensitivity(self) -> None:
+        if self.campaign.file.sensitivity.method == "none":
+            return
+        writer = self.run.writer
+        if self.prepared and not writer.has(sensitivity.OF_READINGS):
+            with self.run.stage(sensitivity.OF_READINGS):
+                writer.write_dataset(sensitivity.OF_READINGS, sensitivity.of_readings(self.runner, self.prepared, self.seed))
+        if self.campaign.sets and not writer.has(sensitivity.OF_RATING):
+            with self.run.stage(sensitivity.OF_RATING):
+                model = self.runner.share(f"{sensitivity.OF_RATING}/model", rating_model, self.campaign.bridge)
+                writer.write_dataset(sensitivity.OF_RATING, rating_sensitivity(self.runner, self.campaign, model, self.seed))

@@ -1,0 +1,34 @@
+"""The two-node Timoshenko beam, exact for end loads.
+
+Each end has four local dofs: the motion along the member at a reference height, w, the slope and the twist.
+A fibre at height z above the reference moves along the member by z times the slope.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from calib.bridge.model import Section
+from calib.core.arrays import Floats
+
+AXIAL, VERTICAL, SLOPE, TWIST = range(4)
+BEAM_DOFS = 4
+
+
+def beam_stiffness(section: Section, poisson: float, length: float, eccentricity: float) -> Floats:
+    """(2, 8, 8) for a unit modulus: stretching with bending, then torsion.
+
+    `eccentricity` is the centroid's height above the reference.
+    """
+    shear_modulus = 1 / (2 * (1 + poisson))
+    stretch = np.array([-1, 0, -eccentricity, 0, 1, 0, eccentricity, 0])
+    bend = np.array([0, 0, -1, 0, 0, 0, 1, 0])
+    sway = np.array([0, -1, length / 2, 0, 0, 1, length / 2, 0])
+    twist = np.array([0, 0, 0, -1, 0, 0, 0, 1])
+    sway_flexibility = length**3 / (12 * section.inertia) + length / (shear_modulus * section.shear_area)
+    flexure = (
+        np.outer(stretch, stretch) * section.area / length
+        + np.outer(bend, bend) * section.inertia / length
+        + np.outer(sway, sway) / sway_flexibility
+    )
+    return np.array([flexure, np.outer(twist, twist) * shear_modulus * section.torsion_constant / length])

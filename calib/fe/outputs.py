@@ -1,0 +1,235 @@
+"""What can be asked of a model. Each function gives a Functional of one row; `Functional.stack` joins them.
+
+A position along a member is a station, or a y if the member is transverse. Signs are in `calib.fe.model`.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from calib.bridge.grid import locate
+from calib.bridge.model import Member
+from calib.core.arrays import Floats, Ints
+from calib.fe.affine import Affine, Term
+from calib.fe.beam import AXIAL, BEAM_DOFS, SLOPE
+from calib.fe.cuts import EndValue, Run, Side, Virtual, beam_work, deck_work, strip_shares
+from calib.fe.deck import direction, stretch
+from calib.fe.dofs import DECK_DOFS, W
+from calib.fe.elements import weighted_rows
+from calib.fe.functional import Functional
+from calib.fe.members import centroid_z
+from calib.fe.mesh import NEAR_A_LINE, element_sizes
+from calib.fe.model import Model
+
+__all__ = [
+    "Functional",
+    "axial_force",
+    "deck_strain",
+    "deflection",
+    "interface_shear_flow",
+    "member_deflection",
+    "moment",
+    "reaction",
+    "section_moment",
+    "section_shear",
+    "shear",
+    "strain",
+]
+
+_DOWN = Virtual(rise=-1.0)
+
+
+def deflection(model: Model, x: float, y: float) -> Functional:
+    shares = model.grid.weights(x, y)
+    return _functional(model, _row(model, DECK_DOFS * shares.indices + W, -shares.data))
+
+
+def member_deflection(model: Model, member: Member, position: float) -> Functional:
+    """It differs from the deck's only where the member is clear of it."""
+    beam = model.beams.get(member.key)
+    if beam is None:
+        return deflection(model, model.bridge.x_at(position, member.offset), member.offset)
+    element, along = locate(beam.positions, position)
+    return _functional(model, _row(model, beam.vertical[element + np.arange(2)], np.array([along - 1, -along])))
+
+
+def strain(model: Model, member: Member, position: float, z: float) -> Functional:
+    """Along the member at height z: in the member, or in the deck if z is there and not in the member."""
+    segment, beam = member.segment_at(position), model.beams.get(member.key)
+    in_member = -1e-6 <= z - segment.soffit <= segment.section.depth + 1e-6
+    if beam is None or (not in_member and abs(z) <= model.bridge.deck.thickness / 2 + 1e-6):
+        return _functional(model, _in_deck(model, member.axis, position, member.offset, z))
+
+    def at_end(element: int, end: int) -> Affine:
+        # N / A + M (z - z_c) / I, with the forces of a unit modulus.
+        own, virtual = beam.segments[element], np.zeros((2, BEAM_DOFS))
+        virtual[end, SLOPE] = (z - centroid_z(own)) / own.section.inertia
+        virtual[end, AXIAL] = 1 / own.section.area + (beam.reference - centroid_z(own)) * virtual[end, SLOPE]
+        work = beam.elements.work(np.array([element]), virtual.reshape(1, -1) * (1 if end else -1))
+        return replace(work, terms=((),), term=np.zeros_like(work.term))
+
+    is_step = any(math.isclose(position, each.end) for each in member.segments)
+    return _functional(model, Run.of_beam(beam).smoothed(at_end, position, "left" if is_step else None))
+
+
+def deck_strain(model: Model, x: float, y: float, z: float) -> Functional:
+    """Along the road."""
+    return _functional(model, _in_deck(model, "longitudinal", model.bridge.station(x, y), y, z))
+
+
+def moment(
+    model: Model,
+    member: Member,
+    position: float,
+    about_z: float | None = None,
+    side: Side | None = None,
+    alone: bool = False,
+) -> Functional:
+    """Of the member and its strip of deck, or of the member `alone`; by default about its own centroid.
+
+    Where the moment jumps, as at a restrained bearing, `side` chooses; None gives the mean.
+    """
+    z = centroid_z(member.segment_at(position)) if about_z is None else about_z
+    virtual = Virtual.sagging(direction(member.axis, model.grid.skew), z)
+    return _functional(model, _run(model, member).smoothed(_force(model, member, virtual, alone), position, side))
+
+
+def axial_force(
+    model: Model, member: Member, position: float, side: Side | None = None, alone: bool = False
+) -> Functional:
+    virtual = Virtual(shift=direction(member.axis, model.grid.skew))
+    return _functional(model, _run(model, member).smoothed(_force(model, member, virtual, alone), position, side))
+
+
+def shear(model: Model, member: Member, position: float, side: Side | None = None) -> Functional:
+    """Of the member and its strip. A load on the section itself counts as lying on `side` of it."""
+    shares = strip_shares(model, member.axis, member.strip)
+    return _shear(model, member.axis, _run(model, member), _force(model, member, _DOWN), shares, position, side)
+
+
+def section_moment(model: Model, station: float, about_z: float = 0.0, side: Side | None = None) -> Functional:
+    """On the whole bridge, cut parallel to the supports: the moment of a line girder along the stations."""
+    force = _whole(model, Virtual.sagging((1.0, -math.tan(model.grid.skew)), about_z))
+    return _functional(model, Run.of_deck(model).smoothed(force, station, side))
+
+
+def section_shear(model: Model, station: float, side: Side | None = None) -> Functional:
+    shares = np.ones(len(model.grid.offsets))
+    return _shear(model, "longitudinal", Run.of_deck(model), _whole(model, _DOWN), shares, station, side)
+
+
+def interface_shear_flow(model: Model, member: Member, position: float) -> Functional:
+    """The force per length that the deck passes to the member: the slope of the member's axial force."""
+    beam = model.beams.get(member.key)
+    if beam is None or member.interface == "clear":
+        return _functional(model, _row(model, np.zeros(0, np.int64), np.zeros(0)))
+    if member.interface == "unconnected":
+        element, end, weight = map(np.array, zip(*Run.of_beam(beam).ends(position, None), strict=True))
+        term = (f"{member.key}.slip_stiffness",)
+        return _functional(model, weighted_rows(beam.slips, 2 * element + end, weight, (term,)))
+    virtual = Virtual(shift=direction(member.axis, model.grid.skew))
+    # Where a bearing or another member pushes on a node, the step in the force is not the interface's.
+    lines = np.flatnonzero(beam.is_smooth)
+    parts = [_row(model, np.zeros(0, np.int64), np.zeros(0))]
+    for index, weight in _interpolation(beam.positions[lines], position):
+        line = int(lines[index])
+        length = (beam.positions[line + 1] - beam.positions[line - 1]) / 2 * stretch(member.axis, model.grid.skew)
+        parts.append(beam_work(model, member, line, 0, virtual).scaled(weight / length))
+        parts.append(beam_work(model, member, line - 1, 1, virtual).scaled(-weight / length))
+    return _functional(model, Affine.sum(parts))
+
+
+def reaction(model: Model, member: Member, position: float) -> Functional:
+    """Of the member's bearing nearest to the position."""
+    support = min(member.supports, key=lambda support: abs(support.position - position))
+    bearing = model.bearings[support.key]
+    dofs, shares = np.array(list(bearing.shares)), np.array(list(bearing.shares.values()))
+    if not bearing.is_rigid:
+        return _functional(model, _row(model, dofs, -shares, (f"{support.key}.vertical_stiffness",)))
+    weights = np.zeros(len(model.equations.number))
+    weights[dofs] = shares
+    held = model.held_forces.only(weights[model.held_forces.row] != 0)
+    rows = replace(held, shape=(1, model.size), row=np.zeros_like(held.row), data=held.data * weights[held.row])
+    return Functional(rows.compact(), sparse.csr_array(weights[None, W : DECK_DOFS * model.grid.size : DECK_DOFS]))
+
+
+def _functional(model: Model, on_dofs: Affine, direct: Floats | None = None) -> Functional:
+    loads = sparse.csr_array((1, model.grid.size) if direct is None else direct[None])
+    return Functional(model.equations.columns(on_dofs).compact(), loads)
+
+
+def _row(model: Model, dofs: Ints, weights: Floats, term: Term = ()) -> Affine:
+    zeros = np.zeros(len(dofs), np.int64)
+    return Affine((term,), (1, len(model.equations.number)), zeros, zeros, dofs.astype(np.int64), weights)
+
+
+def _run(model: Model, member: Member) -> Run:
+    return Run.of_beam(model.beams[member.key]) if member.key in model.beams else Run.of_deck(model)
+
+
+def _force(model: Model, member: Member, virtual: Virtual, alone: bool = False) -> EndValue:
+    shares, beam = strip_shares(model, member.axis, member.strip), model.beams.get(member.key)
+
+    def at_end(element: int, end: int) -> Affine:
+        parts = [beam_work(model, member, element, end, virtual)] if beam else []
+        if not (beam and alone):
+            row = element + (beam.first_line if beam else 0)
+            parts.append(deck_work(model, member.axis, shares, row, end, virtual))
+        return Affine.sum(parts)
+
+    return at_end
+
+
+def _whole(model: Model, virtual: Virtual) -> EndValue:
+    def at_end(row: int, end: int) -> Affine:
+        parts = [deck_work(model, "longitudinal", np.ones(len(model.grid.offsets)), row, end, virtual)]
+        for member in model.bridge.members:
+            beam = model.beams.get(member.key)
+            if beam and member.axis == "longitudinal" and 0 <= row - beam.first_line < len(beam.segments):
+                parts.append(beam_work(model, member, row - beam.first_line, end, virtual))
+        return Affine.sum(parts)
+
+    return at_end
+
+
+def _shear(
+    model: Model, axis: str, run: Run, force: EndValue, shares: Floats, position: float, side: Side | None
+) -> Functional:
+    is_along = axis == "longitudinal"
+    # The mesher leaves out a line that would make a sliver; the jump in the shear then goes to its neighbour.
+    reach = NEAR_A_LINE * element_sizes(model.bridge)[0 if is_along else 1] if side else 1e-6
+    direct, parts = np.zeros(model.grid.shape), []
+    for element, end, weight in run.ends(position, side, reach):
+        parts.append(force(element, end).scaled(weight))
+        (direct if is_along else direct.T)[run.first_line + element + end] += shares * (-weight if end else weight)
+    return _functional(model, Affine.sum(parts), direct.ravel())
+
+
+def _in_deck(model: Model, axis: str, position: float, offset: float, z: float) -> Affine:
+    """The strain along `axis`: that of the shells' edges, interpolated between their middles."""
+    grid, is_along = model.grid, axis == "longitudinal"
+    along, across = (grid.stations, grid.offsets) if is_along else (grid.offsets, grid.stations)
+    x, y = direction(axis, grid.skew)
+    shift = np.array([x, y, 0, z * x, z * y])
+    column, beside = locate(across, offset)
+    rows, weights = [], []
+    for row, weight in _interpolation((along[:-1] + along[1:]) / 2, position):
+        length = (along[row + 1] - along[row]) * stretch(axis, grid.skew)
+        corners = np.outer([-1, 1], [1 - beside, beside]) * weight / length
+        i, j = (row, column) if is_along else (column, row)
+        rows.append((i * (len(grid.offsets) - 1) + j) * 4 * DECK_DOFS + np.arange(4 * DECK_DOFS))
+        weights.append(np.kron((corners if is_along else corners.T).ravel(), shift))
+    return weighted_rows(model.shells.motions, np.concatenate(rows), np.concatenate(weights))
+
+
+def _interpolation(points: Floats, position: float) -> list[tuple[int, float]]:
+    """Linear weights on the two nearest points, extended beyond the first and the last."""
+    if len(points) < 2:
+        return [(0, 1.0)] * len(points)
+    index = int(locate(points, position)[0])
+    along = (position - points[index]) / (points[index + 1] - points[index])
+    return [(index, 1 - along), (index + 1, along)]

@@ -1,0 +1,33 @@
+"""What the rating takes from a calibration."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.core.arrays import Floats
+
+LEAST_MODEL_ERROR = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    sets: Mapping[str, tuple[str, ...]]
+    """The properties of the bridge that take each parameter's value."""
+    values: Mapping[str, Floats]
+    """Each parameter's (chain, draw), in internal units."""
+    discrepancy: Floats
+    """(chain, draw): the largest static discrepancy size, as a fraction of the response."""
+    gauged_groups: tuple[str, ...]
+    """The `Member.group` of every member that had a gauge."""
+
+    def flat(self) -> dict[str, Floats]:
+        """The parameters that set properties, chain after chain."""
+        return {name: np.asarray(self.values[name], float).ravel() for name in self.sets}
+
+    def multipliers(self, random: np.random.Generator) -> Floats:
+        """exp(σ z), the model error on each draw's live-load effect."""
+        sigma = np.maximum(self.discrepancy, LEAST_MODEL_ERROR)
+        return np.exp(sigma * random.standard_normal(sigma.shape))

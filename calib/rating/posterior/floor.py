@@ -1,0 +1,36 @@
+"""Where a load test may not lower the demand: shear, and kinds of member that had no gauge."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from calib.core.arrays import Floats
+from calib.rating.cases import Case
+from calib.rating.checks import Check
+from calib.rating.posterior.credit import View
+from calib.rating.posterior.ladder import BY_CODE, Outcome
+from calib.rating.posterior.resistances import Degrees, Resistances, factors_of
+from calib.rating.posterior.targets import Target
+
+
+def keeps_code_demand(check: Check, gauged_groups: Collection[str]) -> bool:
+    return check.action == "shear" or check.group not in gauged_groups
+
+
+class CodeFloor:
+    """The rating of those checks under the code's effects. No rung rises above it."""
+
+    def __init__(self, checks: Sequence[Check], gauged_groups: Collection[str], normals: Floats | None) -> None:
+        own = [index for index, check in enumerate(checks) if keeps_code_demand(check, gauged_groups)]
+        self.checks = np.array(own, np.int64)
+        targets = [Target(index, checks[index].action, checks[index].sign) for index in own]
+        self._resistances = Resistances(checks, targets, Degrees({}, np.empty((0, 1))), normals)
+
+    def outcome(self, case: Case, effects: Floats, among: np.ndarray | None = None) -> Outcome:
+        """From the code's effect at every check, or `among` them. Its targets are the numbers of checks."""
+        own = np.arange(len(self.checks)) if among is None else np.flatnonzero(among[self.checks])
+        allowed = self._resistances.table(case, "designed").at(own, slice(None))[0]
+        factors = factors_of(allowed, effects[self.checks[own], None])
+        return Outcome.least(View(BY_CODE, "designed"), self.checks[own], factors)

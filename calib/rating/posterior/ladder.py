@@ -1,0 +1,104 @@
+"""The least rating factor in each draw, and the rungs of the credit ladder made from it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from calib.core.arrays import Floats, Ints
+from calib.rating.posterior.credit import RESISTANCES, Resistance, View
+from calib.rating.posterior.resistances import LimitTable, Selection, demands, factors_of
+from calib.rating.posterior.surfaces import Singles, over_draws
+from calib.rating.terms import Credit
+
+BY_CODE = -1
+"""In place of a state, where the code's live-load effect governs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Placements that may govern in one state, each with the force that it is meant for, in order of target."""
+
+    targets: Ints
+    effect: Singles
+    axial: Singles
+    """Both (1 + modes, candidates), as from `Surfaces.response`."""
+    placements: Ints
+    """The number of each one's placement, in the keeping of whoever found it."""
+
+    def some(self, which: np.ndarray) -> Candidates:
+        return Candidates(self.targets[which], self.effect[:, which], self.axial[:, which], self.placements[which])
+
+    def demands(self, table: LimitTable, weights: Singles, draws: Selection) -> Singles:
+        """(limits, candidates, draws)"""
+        effect, axial = (over_draws(part, weights[draws]) for part in (self.effect, self.axial))
+        return demands(table.at(self.targets, draws), effect, axial)
+
+    def factors(self, table: LimitTable, weights: Singles, draws: Selection) -> tuple[Ints, Singles]:
+        """The distinct targets, and (limits, those targets, draws) under the worst of their placements."""
+        demand = self.demands(table, weights, draws)
+        targets, starts = np.unique(self.targets, return_index=True)
+        if len(targets) < len(self.targets):
+            demand = np.stack([part.max(axis=1) for part in np.split(demand, starts[1:], axis=1)], axis=1)
+        return targets, factors_of(table.at(targets, draws)[0], demand)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A rating factor in each draw, and what sets it."""
+
+    factor: Floats
+    cause: Ints
+    """(4, draws): the state, the resistance (by its place in RESISTANCES), the target and the limit."""
+
+    @classmethod
+    def least(cls, view: View, targets: Ints, factors: Singles) -> Outcome:
+        """Of (limits, targets, draws)."""
+        count = factors.shape[2]
+        cause = np.zeros((4, count), np.int64)
+        cause[0], cause[1] = view.state, RESISTANCES.index(view.resistance)
+        if not len(targets):
+            return cls(np.full(count, np.inf), cause)
+        flat = factors.reshape(-1, count)
+        worst = flat.argmin(axis=0)
+        cause[2], cause[3] = targets[worst % len(targets)], worst // len(targets)
+        return cls(flat[worst, np.arange(count)].astype(float), cause)
+
+    def over(self, multipliers: Floats) -> Outcome:
+        """With the live-load effect multiplied."""
+        return Outcome(self.factor / multipliers, self.cause)
+
+    def worse(self, other: Outcome) -> Outcome:
+        return self._replaced(other.factor < self.factor, other)
+
+    def better(self, other: Outcome) -> Outcome:
+        return self._replaced(other.factor > self.factor, other)
+
+    def _replaced(self, where: np.ndarray, other: Outcome) -> Outcome:
+        return Outcome(np.where(where, other.factor, self.factor), np.where(where, other.cause, self.cause))
+
+
+def near_least(factors: Singles, margin: float) -> np.ndarray:
+    """(targets, draws): which of (limits, targets, draws) come within `margin` of their draw's least."""
+    each = factors.min(axis=0)
+    least = each.min(axis=0, initial=np.inf)
+    return np.isfinite(each) & (each <= least + margin * np.abs(least))
+
+
+def worst_of(outcomes: Mapping[View, Outcome], *resistances: Resistance) -> Outcome | None:
+    """Over every state; None if the bridge has no such resistance."""
+    found = [outcome for view, outcome in outcomes.items() if view.resistance in resistances]
+    return reduce(Outcome.worse, found) if found else None
+
+
+def rung(credit: Credit, outcomes: Mapping[View, Outcome]) -> Outcome:
+    """The rating from the FE model. Composite action is an offer: where it earns less, it is not taken."""
+    if credit == "as-tested":
+        outcomes = {view: found for view, found in outcomes.items() if not view.state and view[1] != "bond"}
+    designed = worst_of(outcomes, "designed")
+    assert designed is not None
+    bonded = None if credit == "distribution" else worst_of(outcomes, "first-yield", "bond")
+    return designed if bonded is None else designed.better(bonded)

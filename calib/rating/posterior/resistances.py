@@ -1,0 +1,155 @@
+"""The limit states of many targets over many draws, as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.bridge.degrees import degree_of
+from calib.bridge.model import Bridge
+from calib.core import units
+from calib.core.arrays import Floats, Ints
+from calib.rating.cases import Case
+from calib.rating.checks import Check
+from calib.rating.factors import Factors
+from calib.rating.limit import Entry, Limit
+from calib.rating.posterior.credit import Resistance
+from calib.rating.posterior.surfaces import Singles
+from calib.rating.posterior.targets import Target, reference_height
+from calib.rating.strengths import Number
+
+Selection = Ints | slice
+_LEAST_EFFECT = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Degrees:
+    """The degree of unintended composite action in each draw. Like members share a row."""
+
+    row: Mapping[str, int]
+    values: Floats
+    """(rows, draws)"""
+
+    def some(self, draws: Selection) -> Degrees:
+        return Degrees(self.row, self.values[:, draws])
+
+
+def composite_degrees(
+    bridge: Bridge, sets: Mapping[str, Sequence[str]], values: Mapping[str, Floats], count: int
+) -> Degrees:
+    """From the fitted slip stiffness and the file's moduli, so that a fitted modulus reaches no capacity."""
+    fitted = {name: values[parameter] for parameter, names in sets.items() for name in names}
+    numbers: dict[bytes, int] = {}
+    row, rows = {}, []
+    for member in bridge.members:
+        name = f"{member.key}.slip_stiffness"
+        if name in bridge.properties:
+            stiffness = fitted.get(name, np.full(count, bridge.properties[name].value))
+            degree = degree_of(bridge, name, stiffness).round(9)
+            row[member.name] = numbers.setdefault(degree.tobytes(), len(numbers))
+            rows += [degree] * (len(numbers) - len(rows))
+    return Degrees(row, np.array(rows).reshape(len(rows), count))
+
+
+@dataclass(frozen=True, eq=False)
+class LimitTable:
+    """RF = allowed / (effect + max(in_tension N, in_compression N)), for an axial force N."""
+
+    rows: Ints
+    """(limits, targets). Row 0 stands for no limit."""
+    values: Singles
+    """(3, rows, draws or 1): allowed, in_tension and in_compression."""
+
+    @property
+    def applies(self) -> np.ndarray:
+        return self.rows.any(axis=0)
+
+    def at(self, targets: Ints, draws: Selection) -> Singles:
+        """(3, limits, targets, draws or 1)"""
+        values = self.values if self.values.shape[2] == 1 else self.values[:, :, draws]
+        return values[:, self.rows[:, targets]]
+
+
+def demands(limits: Singles, effect: Singles, axial: Singles) -> Singles:
+    """(limits, targets, draws), from `LimitTable.at` and (targets, draws)."""
+    return effect + np.maximum(limits[1] * axial, limits[2] * axial)
+
+
+def factors_of(allowed: Singles, demand: Singles) -> Singles:
+    """Infinite where there is no demand."""
+    return np.where(demand > _LEAST_EFFECT, allowed / np.maximum(demand, _LEAST_EFFECT), np.inf)
+
+
+class Resistances:
+    """Works out each distinct site once for each set of factors."""
+
+    def __init__(
+        self, checks: Sequence[Check], targets: Sequence[Target], degrees: Degrees, normals: Floats | None
+    ) -> None:
+        self.checks, self.targets, self.degrees, self.normals = checks, targets, degrees, normals
+        self._tables: dict[tuple[Factors, Resistance], LimitTable] = {}
+
+    def limits(self, target: int, case: Case, resistance: Resistance, draw: int | None = None) -> list[Limit]:
+        """Over all draws, or in one."""
+        check = self.checks[self.targets[target].check]
+        if (self.targets[target].kind == "bond") != (resistance == "bond"):
+            return []
+        if resistance == "bond":
+            return [_bond_limit(check, case)]
+        degree: Number = None
+        if self._is_bonded(check, resistance):
+            degree = self.degrees.values[self.degrees.row[check.member], slice(None) if draw is None else draw]
+        if draw is None or self.normals is None:
+            return check.limits(case, self.normals, degree)
+        return check.limits(case, self.normals[draw : draw + 1], degree)
+
+    def table(self, case: Case, resistance: Resistance) -> LimitTable:
+        key = case.factors, resistance
+        if key not in self._tables:
+            self._tables[key] = self._table(case, resistance)
+        return self._tables[key]
+
+    def _is_bonded(self, check: Check, resistance: Resistance) -> bool:
+        return resistance == "first-yield" and check.bond is not None and check.action == "sagging"
+
+    def _table(self, case: Case, resistance: Resistance) -> LimitTable:
+        rows: list[tuple[Number, Number, Number]] = [(np.inf, 0.0, 0.0)]
+        known: dict[object, range] = {}
+        numbers = []
+        for index, target in enumerate(self.targets):
+            check = self.checks[target.check]
+            key: object = None
+            if target.kind == resistance == "bond":
+                key = check.bond
+            elif "bond" not in (target.kind, resistance):
+                degree = self.degrees.row[check.member] if self._is_bonded(check, resistance) else None
+                key = check.sites.get(case.method), degree
+            if (found := known.get(key)) is None:
+                limits = self.limits(index, case, resistance)
+                found = known[key] = range(len(rows), len(rows) + len(limits))
+                rows += [_row(limit, target, check) for limit in limits]
+            numbers.append(found)
+        index_of = np.zeros((max([1, *map(len, numbers)]), len(numbers)), np.int64)
+        for column, found in enumerate(numbers):
+            index_of[: len(found), column] = found
+        values = np.empty((3, len(rows), max(np.size(part) for row in rows for part in row)), np.float32)
+        for number, row in enumerate(rows):
+            values[0, number], values[1, number], values[2, number] = row
+        return LimitTable(index_of, values)
+
+
+def _row(limit: Limit, target: Target, check: Check) -> tuple[Number, Number, Number]:
+    shift = target.sign * (limit.about_z - reference_height(check)) if target.is_moment else 0.0
+    return limit.reserve / limit.live_factor, shift + limit.tension_lever, shift - limit.compression_lever
+
+
+def _bond_limit(check: Check, case: Case) -> Limit:
+    """In units of shear flow."""
+    assert check.bond is not None
+    entries = (
+        Entry("τ", "interface stress allowed", check.bond.limit, units.STRESS, "NCHRP Digest 234"),
+        Entry("bf", "width of the top flange", check.bond.width, units.SIZE),
+    )
+    return Limit("bond", check.bond.limit * check.bond.width, 0.0, case.factors.live_factor, entries=entries)

@@ -1,0 +1,190 @@
+"""Where a vehicle does the most harm, over all draws.
+
+Every force is searched in the central draw. The few that come near governing are searched again in unlike
+draws, on the surface of their whole demand, axial force included. A placement's effect is linear in a draw's
+weights, so each draw then takes the worst of all the placements found.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from calib.core.arrays import Bools, Floats, Ints
+from calib.rating.cases import Case
+from calib.rating.checks import Check
+from calib.rating.posterior.credit import View
+from calib.rating.posterior.influence import Influence
+from calib.rating.posterior.ladder import Candidates, Outcome, near_least
+from calib.rating.posterior.resistances import Resistances
+from calib.rating.posterior.surfaces import Singles, over_draws
+from calib.rating.posterior.targets import axial_rows
+from calib.traffic.placement import Placement
+from calib.traffic.surface_envelope import SurfaceEnvelope
+from calib.traffic.surfaces import SurfaceSearch
+
+_KEPT_WITHIN = 0.08
+_SEARCHED_WITHIN = 0.04
+_MOST_SEARCHED_IN_A_DRAW = 6
+_SCREENED_PER_SEARCHED = 5
+
+
+class Forces:
+    """The targets of an `Influence` in the states that some views need. Vehicles share its searches."""
+
+    def __init__(self, influence: Influence, checks: Sequence[Check], views: Sequence[View]) -> None:
+        self.influence, self.views = influence, views
+        self.checks = [checks[target.check] for target in influence.targets]
+        self.resistances = Resistances(checks, influence.targets, influence.degrees, influence.normals)
+        self.axial = axial_rows(influence.targets)
+        is_bond = np.array([target.kind == "bond" for target in influence.targets])
+        self.targets: dict[int, Ints] = {
+            state: np.flatnonzero(~is_bond | (View(state, "bond") in views)) for state, _ in views
+        }
+
+    @cached_property
+    def central(self) -> SurfaceSearch:
+        """Over `targets`, state after state."""
+        surfaces = [self.influence.surfaces[state].central[own] for state, own in self.targets.items()]
+        return self.search(np.concatenate(list(self.targets.values())), np.vstack(surfaces))
+
+    def search(self, targets: Ints, surfaces: Singles) -> SurfaceSearch:
+        bridge = self.influence.bridge
+        kinds = [self.checks[t].action if self.axial[t] >= 0 else "shear" for t in targets.tolist()]
+        return SurfaceSearch(self.influence.grid, bridge.roadway, surfaces, kinds, bridge.support_stations)
+
+    def impacts(self, case: Case, targets: Ints) -> Floats:
+        return np.array([case.impact(self.checks[target].loaded_length) for target in targets.tolist()])
+
+    def demand_surfaces(self, state: int, draw: int, targets: Ints, levers: Floats) -> Singles:
+        surfaces = self.influence.surfaces[state]
+        axial = surfaces.at(draw, self.axial[targets].clip(min=0))
+        return surfaces.at(draw, targets) + (levers * (self.axial[targets] >= 0))[:, None] * axial
+
+    def candidates(self, state: int, targets: Ints, loads: sparse.csr_array, numbers: Ints) -> Candidates:
+        surfaces, axial = self.influence.surfaces[state], self.axial[targets]
+        thrust = surfaces.response(axial.clip(min=0), loads) * (axial >= 0)
+        return Candidates(targets, surfaces.response(targets, loads), thrust, numbers)
+
+
+class Loading:
+    """One vehicle under one set of rules, for the cases that share them."""
+
+    def __init__(self, forces: Forces, case: Case) -> None:
+        self.forces, self._case = forces, case
+        self._envelopes: list[SurfaceEnvelope] = []
+        self._placements: dict[int, Placement] = {}
+        self._critical: dict[tuple[View, int], Bools] = {}
+        self.found = self._searched(forces.central, forces.targets)
+
+    def refine(self, cases: Sequence[Case], parts: Sequence[Bools] = ()) -> None:
+        """Search again where these cases may govern. `parts` are sets of targets to be rated apart."""
+        forces, count = self.forces, len(self.forces.checks)
+        wanted: dict[int, dict[tuple[int, int, float], None]] = {state: {} for state in forces.targets}
+        for view in forces.views:
+            for number, part in enumerate(parts or [np.ones(count, bool)]):
+                self._critical[view, number] = self._screen(view, cases, part, wanted[view.state])
+        targets, surfaces = {}, []
+        for state, entries in wanted.items():
+            draws, own, levers = np.array(sorted(entries)).reshape(-1, 3).T
+            targets[state] = own.astype(np.int64)
+            for draw in np.unique(draws):
+                here = draws == draw
+                surfaces.append(forces.demand_surfaces(state, int(draw), targets[state][here], levers[here]))
+        if surfaces:
+            search = forces.search(np.concatenate(list(targets.values())), np.vstack(surfaces))
+            for state, more in self._searched(search, targets).items():
+                self.found[state] = _merged(self.found[state], more)
+
+    def critical(self, view: View, part: int = 0) -> Candidates:
+        found = self.found[view.state]
+        return found.some(self._critical[view, part][found.targets])
+
+    def outcomes(self, case: Case, part: int = 0) -> dict[View, Outcome]:
+        outcomes = {}
+        for view in self.forces.views:
+            table = self.forces.resistances.table(case, view.resistance)
+            weights = self.forces.influence.surfaces[view.state].weights
+            outcomes[view] = Outcome.least(view, *self.critical(view, part).factors(table, weights, slice(None)))
+        return outcomes
+
+    def worst(self, case: Case, view: View, target: int, limit: int, draw: int) -> tuple[Placement, float, float]:
+        """The placement that governs a target in one draw, its effect and its axial force."""
+        found = self.found[view.state].some(self.found[view.state].targets == target)
+        weights, draws = self.forces.influence.surfaces[view.state].weights, np.array([draw])
+        table = self.forces.resistances.table(case, view.resistance)
+        best = int(found.demands(table, weights, draws)[limit, :, 0].argmax())
+        effect, axial = (float(over_draws(part, weights[draws])[best, 0]) for part in (found.effect, found.axial))
+        return self.placement(int(found.placements[best])), effect, axial
+
+    def placement(self, number: int) -> Placement:
+        if number not in self._placements:
+            first = len(self._envelopes[0].effects)
+            self._placements[number] = self._envelopes[number >= first].placement(number - first * (number >= first))
+        return self._placements[number]
+
+    def _searched(self, search: SurfaceSearch, targets: dict[int, Ints]) -> dict[int, Candidates]:
+        impacts = self.forces.impacts(self._case, np.concatenate(list(targets.values())))
+        envelope = search.worst(self._case.vehicle, self._case.rules, impacts)
+        first = sum(len(earlier.effects) for earlier in self._envelopes)
+        self._envelopes.append(envelope)
+        loads, found, start = envelope.nodal_loads(), {}, 0
+        for state, own in targets.items():
+            numbers = first + start + np.arange(len(own))
+            found[state] = self.forces.candidates(state, own, loads[start : start + len(own)], numbers)
+            start += len(own)
+        return found
+
+    def _screen(
+        self, view: View, cases: Sequence[Case], part: Bools, wanted: dict[tuple[int, int, float], None]
+    ) -> Bools:
+        """Which targets may govern; adds to `wanted` the draw, target and lever of each search worth making."""
+        influence = self.forces.influence
+        surfaces, found = influence.surfaces[view.state], self.found[view.state]
+        count, searched = len(surfaces.weights), min(influence.searched_draws, len(surfaces.anchors))
+        screened = _SCREENED_PER_SEARCHED * influence.searched_draws
+        spread = np.linspace(0, count - 1, min(count, screened)).astype(np.int64)
+        draws = np.concatenate([surfaces.anchors[:screened], spread])
+        found = found.some(part[found.targets])
+        pulled = over_draws(found.axial, surfaces.weights[draws[:searched]]) > 0
+        critical, taken = np.zeros(len(part), bool), set()
+        for case in cases:
+            table = self.forces.resistances.table(case, view.resistance)
+            targets, factors = found.factors(table, surfaces.weights, draws)
+            critical[targets[near_least(factors, _KEPT_WITHIN).any(axis=1)]] = True
+            close = near_least(factors[:, :, :searched], _SEARCHED_WITHIN)
+            for column, draw in enumerate(draws[:searched].tolist()):
+                rows = np.flatnonzero(close[:, column])
+                rows = rows[np.argsort(factors[:, rows, column].min(axis=0), kind="stable")]
+                for row in rows[: _MOST_SEARCHED_IN_A_DRAW if column else None].tolist():
+                    if (row, draw) not in taken:
+                        taken.add((row, draw))
+                        own = table.rows[factors[:, row, column].argmin(), targets[row]]
+                        levers = table.values[1:, own, min(draw, table.values.shape[2] - 1)].tolist()
+                        # In the central draw the axial force is tried in both senses.
+                        for lever in [levers[not pulled[row, column]]] if column else levers:
+                            wanted[draw, int(targets[row]), lever] = None
+        return critical
+
+
+def _merged(first: Candidates, second: Candidates) -> Candidates:
+    """In order of target, without the placements that were found twice."""
+    both = Candidates(
+        np.concatenate([first.targets, second.targets]),
+        np.hstack([first.effect, second.effect]),
+        np.hstack([first.axial, second.axial]),
+        np.concatenate([first.placements, second.placements]),
+    )
+    keys = np.column_stack([both.targets, both.effect[0], both.axial[0]])
+    return both.some(np.unique(keys, axis=0, return_index=True)[1])
+
+
+def by_loading(cases: Sequence[Case]) -> list[list[Case]]:
+    """The cases that share a `Loading`."""
+    groups: dict[object, list[Case]] = {}
+    for case in cases:
+        groups.setdefault((case.vehicle, case.rules, case.impact_by_length), []).append(case)
+    return list(groups.values())

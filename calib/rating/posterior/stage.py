@@ -1,0 +1,112 @@
+"""The rating stage of a run: every case on every rung, checked against the full model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.bridge.model import Bridge
+from calib.core.arrays import Floats
+from calib.core.seeds import generator
+from calib.core.tasks import Runner, Shared
+from calib.rating.cases import Case, governing_case, rating_cases
+from calib.rating.checks import rating_checks
+from calib.rating.posterior.credit import TESTED_CREDITS, distinct_states, views_of
+from calib.rating.posterior.draws import Draws
+from calib.rating.posterior.full import full_factors, relative_error
+from calib.rating.posterior.influence import Influence
+from calib.rating.posterior.rater import PosteriorRater
+from calib.rating.posterior.reduction import Effort, reduce_model
+from calib.rating.posterior.resistances import composite_degrees
+from calib.rating.posterior.structure import RatedModel, draw_of
+from calib.rating.posterior.survey import bounding_cases
+from calib.rating.posterior.table import Rating, RatingTable
+from calib.rating.settings import rating_settings
+from calib.rating.strengths import strength_normals
+
+_EFFORT = Effort(tolerance=2e-3, margin=0.05, surveyed_draws=1, searched_draws=5)
+_ATTEMPTS = 3
+_BLOCKS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class PosteriorRatings:
+    table: RatingTable
+    draws: Floats
+    """(rows of the table, chain, draw)"""
+    influence: Influence
+
+
+def rate_posterior(runner: Runner, bridge: Bridge, model: Shared, draws: Draws, seed: int) -> PosteriorRatings:
+    """`model` is the bridge's FE model, or a handle to it. The table says if it is too coarse to trust."""
+    settings = rating_settings(bridge)
+    checks, cases = rating_checks(bridge, settings), rating_cases(settings)
+    values, count, states = draws.flat(), draws.discrepancy.size, distinct_states(bridge, draws.sets)
+    views = views_of(TESTED_CREDITS, states, can_bond=any(check.bond for check in checks.items))
+    rated = runner.share("ratings/model", RatedModel, model, draws.sets, draws.gauged_groups, bridge)
+    degrees = composite_degrees(bridge, draws.sets, values, count)
+    normals = strength_normals(generator(seed, "strengths"), count)
+    multipliers = draws.multipliers(generator(seed, "model error"))
+    effort = _EFFORT
+    for attempt in range(1, _ATTEMPTS + 1):
+        name = "ratings/" if attempt == 1 else f"ratings/attempt-{attempt}-"
+        surveyed = bounding_cases(cases)
+        reduced = reduce_model(runner, name, rated, states, views, surveyed, values, count, effort, seed)
+        influence = Influence(
+            bridge, settings, draws.gauged_groups, reduced.grid, reduced.targets, states, reduced.surfaces,
+            degrees, normals, multipliers, effort.searched_draws,
+        )  # fmt: skip
+        found = _rate_all(runner, name, rated, influence, cases)
+        errors = _compare(runner, name, rated, influence, found, values, generator(seed, "compared", attempt))
+        rows = tuple(row for row, _ in found)
+        table = RatingTable(settings, rows, checks.not_checked, max(errors), len(errors))
+        if table.is_trusted:
+            break
+        effort = effort.raised()
+    return PosteriorRatings(table, np.array([factors for _, factors in found]), influence)
+
+
+def _rate_all(
+    runner: Runner, name: str, rated: Shared, influence: Influence, cases: Sequence[Case]
+) -> list[tuple[Rating, Floats]]:
+    vehicles = list(dict.fromkeys(case.vehicle.name for case in cases))
+    blocks = [[case for case in cases if case.vehicle.name in vehicles[start::_BLOCKS]] for start in range(_BLOCKS)]
+    found = runner.map(f"{name}vehicles", _rate, [block for block in blocks if block], rated, influence)
+    order = {case.key: number for number, case in enumerate(cases)}
+    return sorted((row for block in found for row in block), key=lambda row: order[row[0].key[:3]])
+
+
+def _rate(rated: RatedModel, influence: Influence, cases: Sequence[Case]) -> list[tuple[Rating, Floats]]:
+    return PosteriorRater(influence, code=rated.code).rate(cases)
+
+
+def _compare(
+    runner: Runner,
+    name: str,
+    rated: Shared,
+    influence: Influence,
+    found: Sequence[tuple[Rating, Floats]],
+    values: Mapping[str, Floats],
+    random: np.random.Generator,
+) -> list[float]:
+    """The error in draws that the reduction has not solved: the lowest rated of them, and two by chance."""
+    factors = {row.key: draws.ravel() for row, draws in found}
+    governing, cases = governing_case(influence.settings), rating_cases(influence.settings)
+    multipliers = influence.multipliers.ravel()
+    fresh = np.setdiff1d(np.arange(len(multipliers)), np.concatenate([own.anchors for own in influence.surfaces]))
+    fresh = fresh if len(fresh) else np.arange(len(multipliers))
+    lowest = fresh[(factors[*governing.key, "as-tested"] * multipliers)[fresh].argmin()]
+    items = []
+    for draw in dict.fromkeys([lowest, *random.choice(fresh, 2)]):
+        own = [governing, cases[random.integers(len(cases))]]
+        reduced = np.array([[factors[*case.key, credit][draw] for credit in TESTED_CREDITS] for case in own])
+        normals = None if influence.normals is None else influence.normals[draw : draw + 1]
+        items.append((own, draw_of(values, draw), normals, float(multipliers[draw]), reduced))
+    return runner.map(f"{name}full-model", _error, items, rated)
+
+
+def _error(rated: RatedModel, item: tuple[list[Case], dict[str, float], Floats | None, float, Floats]) -> float:
+    cases, draw, normals, multiplier, reduced = item
+    return relative_error(reduced, full_factors(rated, draw, cases, TESTED_CREDITS, normals, multiplier))

@@ -1,0 +1,63 @@
+"""The member forces that are rated: one for each check, and the interface's shear flow where bond is."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from calib.core.arrays import Ints
+from calib.rating.checks import Check
+from calib.rating.rated_section import RatedSection
+
+Kind = Literal["sagging", "hogging", "shear", "bond"]
+_BOND_REACH = 0.21  # Of a span, from a support or a change of section: shear flow peaks within it.
+
+
+@dataclass(frozen=True)
+class Target:
+    """A force to maximise, `sign` times its usual sense, at the place of a check."""
+
+    check: int
+    kind: Kind
+    sign: int
+
+    @property
+    def is_moment(self) -> bool:
+        return self.kind in ("sagging", "hogging")
+
+
+def all_targets(checks: Sequence[Check]) -> tuple[Target, ...]:
+    """Those of the checks, in their order, and then those of bond."""
+    targets = [Target(index, check.action, check.sign) for index, check in enumerate(checks)]
+    bonded = [(index, check) for index, check in enumerate(checks) if check.bond is not None]
+    ends: dict[str, list[float]] = {}
+    for _, check in bonded:
+        if check.action != "sagging":
+            ends.setdefault(check.member, []).append(check.position)
+    flows: dict[tuple[str, float, int], Target] = {}
+    for index, check in bonded:
+        gap = min((check.position - end for end in ends.get(check.member, ())), key=abs, default=0.0)
+        if abs(gap) <= _BOND_REACH * check.span:
+            # At a restrained bearing the flow may run either way.
+            for sign in (1, -1) if gap == 0 else (int(np.sign(gap)),):
+                flows.setdefault((check.member, check.position, sign), Target(index, "bond", sign))
+    return (*targets, *flows.values())
+
+
+def axial_rows(targets: Sequence[Target]) -> Ints:
+    """Forces are numbered as the targets, then one axial force for each moment. Its number, or -1."""
+    is_moment = np.array([target.is_moment for target in targets], bool)
+    return np.where(is_moment, len(targets) + np.cumsum(is_moment) - 1, -1)
+
+
+def section_of(check: Check) -> RatedSection:
+    return next(iter(check.sites.values())).section
+
+
+def reference_height(check: Check) -> float:
+    """The z that a target's moment is taken about; the axial force carries it to a limit's own."""
+    section = section_of(check)
+    return section.soffit + section.centroid

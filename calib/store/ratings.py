@@ -1,0 +1,48 @@
+"""Posterior ratings in results.zarr: the table, its draws, and the surfaces that rate a new vehicle."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from calib.core.arrays import Floats
+from calib.rating.posterior.table import RatingTable
+
+if TYPE_CHECKING:
+    from calib.rating.posterior.influence import Influence
+    from calib.rating.posterior.stage import PosteriorRatings
+    from calib.store.results import Results
+    from calib.store.writer import Writer
+
+GROUPS = _DRAWS, _INFLUENCE, _TABLE = ("ratings", "influence", "rating_table")
+
+
+def write_ratings(writer: Writer, ratings: PosteriorRatings) -> None:
+    import xarray as xr
+
+    keys = zip(*(row.key for row in ratings.table.rows), strict=True)
+    labels = {name: ("rating", list(own)) for name, own in zip(("vehicle", "method", "level", "credit"), keys, strict=True)}
+    factors = ratings.draws.transpose(1, 2, 0).astype(np.float32)
+    variables = {
+        "rating_factor": (("chain", "draw", "rating"), factors),
+        "model_error": (("chain", "draw"), ratings.influence.multipliers),
+    }
+    writer.write_dataset(_DRAWS, xr.Dataset(variables, labels))
+    writer.write(_INFLUENCE, ratings.influence)
+    writer.write(_TABLE, ratings.table)
+
+
+def read_table(results: Results) -> RatingTable:
+    return results.read(_TABLE, RatingTable)
+
+
+def read_draws(results: Results) -> Floats:
+    """(rows of the table, chain, draw)"""
+    return results.array(_DRAWS, "rating_factor").transpose(2, 0, 1).astype(float)
+
+
+def read_influence(results: Results) -> Influence:
+    from calib.rating.posterior.influence import Influence
+
+    return results.read(_INFLUENCE, Influence)

@@ -1,0 +1,63 @@
+# A TLS cluster for the dask operator. docs/cluster.md gives the steps; set both images to your build.
+apiVersion: kubernetes.dask.org/v1
+kind: DaskCluster
+metadata:
+  name: calib
+spec:
+  scheduler:
+    spec:
+      securityContext: {runAsNonRoot: true, fsGroup: 1000}
+      containers:
+        - name: scheduler
+          image: calib:0.1.0
+          command: [dask, scheduler]
+          args:
+            - --protocol=tls
+            - --port=8786
+            - --dashboard-address=127.0.0.1:8787
+            - --tls-ca-file=/keys/cert.pem
+            - --tls-cert=/keys/cert.pem
+            - --tls-key=/keys/key.pem
+          ports:
+            - {name: tcp-comm, containerPort: 8786}
+          readinessProbe:
+            tcpSocket: {port: tcp-comm}
+          resources:
+            requests: {cpu: "1", memory: 2Gi}
+          volumeMounts:
+            - {name: keys, mountPath: /keys, readOnly: true}
+      volumes:
+        - name: keys
+          secret: {secretName: calib-keys}
+    service:
+      type: ClusterIP
+      selector:
+        dask.org/cluster-name: calib
+        dask.org/component: scheduler
+      ports:
+        - {name: tcp-comm, port: 8786, targetPort: tcp-comm}
+  worker:
+    replicas: 4
+    spec:
+      securityContext: {runAsNonRoot: true, fsGroup: 1000}
+      containers:
+        - name: worker
+          image: calib:0.1.0
+          command: [dask, worker]
+          args:
+            - tls://calib-scheduler:8786
+            - --name=$(DASK_WORKER_NAME)
+            - --nthreads=1
+            - --no-dashboard
+            - --dashboard-address=127.0.0.1:0
+            - --tls-ca-file=/keys/cert.pem
+            - --tls-cert=/keys/cert.pem
+            - --tls-key=/keys/key.pem
+          resources:
+            requests: {cpu: "1", memory: 2Gi}
+            limits: {memory: 2Gi}
+          volumeMounts:
+            - {name: keys, mountPath: /keys, readOnly: true}
+      volumes:
+        - name: keys
+          secret: {secretName: calib-keys}

@@ -1,0 +1,129 @@
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import psutil
+import pytest
+from threadpoolctl import threadpool_info
+
+from calib.campaign.execution.cluster import open_cluster
+from calib.campaign.execution.connection import ClusterError
+from calib.core.errors import CalibError, InputError, bad_input
+from calib.core.tasks import SerialRunner
+from calib.store.history import Cancelled
+from calib.store.results import open_results
+from calib.store.run import open_run
+from tests.campaign.execution import tasks, toy
+from tests.campaign.execution.processes import wait_until
+
+pytestmark = pytest.mark.xdist_group("runner")
+
+
+@pytest.fixture(scope="module")
+def two_workers():
+    with open_cluster(2) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def cluster(two_workers):
+    wait_until(lambda: two_workers.threads() == 2)
+    return two_workers
+
+
+def test_the_cluster_gives_the_serial_draws(cluster, tmp_path):
+    toy.campaign(tmp_path, cluster)
+    assert np.array_equal(open_results(tmp_path).array("posterior", "x"), toy.walks(SerialRunner()))
+
+
+def test_results_keep_their_order_and_progress_is_told(cluster):
+    told = []
+    with cluster.runner(progress=lambda *state: told.append(state)) as runner:
+        assert runner.map("rating/none", tasks.square, []) == []
+        assert runner.map("rating/many", tasks.square, range(300)) == [n * n for n in range(300)]
+        with pytest.raises(ValueError, match="both named"):
+            runner.map("rating/many", tasks.square, [1])
+    assert told[-1] == ("rating", 300, 300)
+
+
+def test_a_large_model_leaves_the_driver_once_and_both_workers_use_it(cluster):
+    payload = np.ones(6_250_000)
+    with cluster.runner() as runner:
+        model = runner.share("model", np.negative, runner.share("payload", np.asarray, payload))
+        found = [row for step in range(4) for row in runner.map(f"s/{step}", tasks.visit, range(4), model)]
+    assert {first for first, _, _ in found} == {-1.0}
+    assert len({process for _, process, _ in found}) == 2
+    assert len({(process, copy) for _, process, copy in found}) == 2
+    assert payload.nbytes < runner.counts.bytes_sent < 1.01 * payload.nbytes
+
+
+def test_workers_keep_nothing_after_a_run(cluster, tmp_path):
+    toy.campaign(tmp_path, cluster)
+    wait_until(lambda: not any(cluster.client.has_what().values()))
+
+
+def test_only_loopback_is_listened_on(cluster):
+    family = [psutil.Process(pid) for pid in (os.getpid(), *cluster.client.run(os.getpid).values())]
+    hosts = [c.laddr.ip for p in family for c in p.net_connections() if c.status == psutil.CONN_LISTEN]
+    assert len(hosts) >= 3
+    assert set(hosts) == {"127.0.0.1"}
+
+
+def test_a_task_has_one_blas_thread_whatever_the_worker_had(cluster):
+    cluster.client.run(tasks.allow_threads, 2)
+    with cluster.runner() as runner:
+        (libraries,) = runner.map("threads", lambda item: threadpool_info(), [0])
+    assert {library["num_threads"] for library in libraries} == {1}
+
+
+def test_an_error_arrives_as_itself_and_finished_tasks_are_not_repeated(cluster, tmp_path):
+    def attempt(refused):
+        with open_run(tmp_path, [], seed=0) as run, cluster.runner(run) as runner:
+            first = runner.map("a", tasks.square, range(5))
+            return first + runner.map("b", tasks.refuse, range(2), refused), runner.counts
+
+    with pytest.raises(InputError) as refusal:
+        attempt(bad_input("is off the bridge", "Move it", file="wheels.csv"))
+    assert refusal.value.faults[0].file == "wheels.csv"
+    found, counts = attempt(None)
+    assert (found, counts.replayed, counts.tasks) == ([0, 1, 4, 9, 16, 0, 1], 5, 2)
+
+
+def test_stages_side_by_side_stop_at_the_first_error(cluster, tmp_path):
+    with cluster.runner() as runner:
+        assert runner.together(lambda: toy.walks(runner).shape, lambda: 7) == [(4, 6, 30), 7]
+        with pytest.raises(ZeroDivisionError):
+            runner.together(lambda: runner.map("long", tasks.wait_for_file, [0], tmp_path), lambda: 1 / 0)
+        (tmp_path / "go").touch()
+        with pytest.raises(Cancelled):
+            runner.map("later", tasks.square, [1])
+
+
+def test_a_worker_killed_in_a_task_is_replaced_and_the_task_done_again(cluster, tmp_path):
+    with cluster.runner() as runner, ThreadPoolExecutor(1) as pool:
+        folder = runner.share("folder", str, tmp_path)
+        mapped = pool.submit(runner.map, "waiting", tasks.wait_for_file, range(4), folder)
+        began = wait_until(lambda: next(tmp_path.glob("began-*"), None))
+        os.kill(int(began.name.rpartition("-")[2]), signal.SIGKILL)
+        (tmp_path / "go").touch()
+        assert mapped.result() == [0, 1, 2, 3]
+    wait_until(lambda: len(cluster.client.nthreads()) == 2)
+
+
+@pytest.mark.slow
+def test_a_task_that_always_kills_its_worker_is_an_error_not_a_result(cluster):
+    with cluster.runner() as runner, pytest.raises(ClusterError, match=r"Workers died.*sampling"):
+        runner.map("sampling/0", os._exit, [1])
+
+
+@pytest.mark.parametrize("options", [{"workers": 0}, {"workers": 1, "scheduler": "tcp://127.0.0.1:1"}])
+def test_impossible_options_are_refused(options):
+    with pytest.raises(InputError, match="--workers"), open_cluster(**options):
+        pass
+
+
+def test_a_worker_that_cannot_start_says_why():
+    with open_cluster(1, preload=["absent_module"]) as cluster, cluster.runner() as runner:
+        with pytest.raises(CalibError, match="No module named 'absent_module'"):
+            runner.map("any", tasks.square, [1])
