@@ -41,12 +41,20 @@ def sensitivity_table(results: Results) -> pd.DataFrame:
     frames = []
     for group in groups:
         outputs, parameters = (results.array(group, name).tolist() for name in ("output", "parameter"))
-        labels = {"output": np.repeat(outputs, len(parameters)), "parameter": np.tile(parameters, len(outputs))}
-        indices = {name: results.array(group, name).ravel() for name in _INDICES if name in results.variables(group)}
+        labels = {
+            "output": np.repeat(outputs, len(parameters)),
+            "parameter": np.tile(parameters, len(outputs)),
+        }
+        indices = {
+            name: results.array(group, name).ravel() for name in _INDICES if name in results.variables(group)
+        }
         frames.append(pd.DataFrame(labels | indices))
     frame = pd.concat(frames, ignore_index=True)
     attributes = [results.attributes(group) for group in groups]
-    frame.attrs["notes"] = (_MEANINGS[attributes[0]["method"]], *(own["notes"] for own in attributes if own["notes"]))
+    frame.attrs["notes"] = (
+        _MEANINGS[attributes[0]["method"]],
+        *(own["notes"] for own in attributes if own["notes"]),
+    )
     return frame
 
 

@@ -19,7 +19,9 @@ _BRIDGE_KEY = re.compile(r'^bridge = "([^"]+)"', re.MULTILINE)
 
 def examples() -> pd.DataFrame:
     """The name and description of each bundled example."""
-    rows = [(name, read_toml(folder / _CAMPAIGN).get("description", "")) for name, folder in _folders().items()]
+    rows = [
+        (name, read_toml(folder / _CAMPAIGN).get("description", "")) for name, folder in _folders().items()
+    ]
     return pd.DataFrame(rows, columns=["name", "description"])
 
 

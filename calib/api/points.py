@@ -41,7 +41,9 @@ def predict(results: Results, points: Path) -> pd.DataFrame:
 
 
 def analyze(
-    model: str | os.PathLike[str], points: str | os.PathLike[str], wheels: str | os.PathLike[str] | None = None
+    model: str | os.PathLike[str],
+    points: str | os.PathLike[str],
+    wheels: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
     """One FE solve at the bridge file's values. `wheels` is the table that defines the points' cases."""
     faults = Faults()

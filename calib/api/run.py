@@ -34,7 +34,9 @@ class Run:
         self._results = results
 
     def __repr__(self) -> str:
-        return f"<calib.Run of {self.name} at {self._results.location}{', untrusted' if self.problem else ''}>"
+        return (
+            f"<calib.Run of {self.name} at {self._results.location}{', untrusted' if self.problem else ''}>"
+        )
 
     @property
     def name(self) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from calib.core.tasks import Runner, Shared
 from calib.forward.parameterised import some_draws
 from calib.forward.reduction import DRAWS_NEEDED, Reduction, errors_against, reduce_model
 from calib.inference.posterior import Posterior, SamplerSettings
-from calib.inference.sampling import Progress, run_pilot, sample
+from calib.inference.sampling import Progress, run_pilot, sample, sample_more
 
 _CHECKED_DRAWS = 16
 _CHECK_TASKS = 2
@@ -55,12 +55,18 @@ def calibrate(
     pilot = run_pilot(runner, "warm-up", coarse, problem.parameters, problem.errors, settings, seed)
     region, allowed, solves = pilot.values, tolerance(problem), 0
     for attempt in range(1, _ATTEMPTS + 1):
-        reduction = reduce_model(runner, f"basis/{attempt}", full, len(problem.full.parts), region, allowed, seed)
+        reduction = reduce_model(
+            runner, f"basis/{attempt}", full, len(problem.full.parts), region, allowed, seed
+        )
         forward = share(runner, f"sampling/model-{attempt}", reduction.model)
         name = f"sampling/{attempt}"
-        posterior = sample(runner, name, forward, problem.parameters, problem.errors, settings, seed, pilot, progress)
+        posterior = sample(
+            runner, name, forward, problem.parameters, problem.errors, settings, seed, pilot, progress
+        )
         region = shuffled(posterior, DRAWS_NEEDED + _CHECKED_DRAWS, generator(seed, "basis check", attempt))
-        fresh = [some_draws(region, part) for part in np.array_split(-1 - np.arange(_CHECKED_DRAWS), _CHECK_TASKS)]
+        fresh = [
+            some_draws(region, part) for part in np.array_split(-1 - np.arange(_CHECKED_DRAWS), _CHECK_TASKS)
+        ]
         errors = np.max(runner.map(f"{name}/check", errors_against, fresh, full, forward), axis=0)
         error = float((errors / problem.total_sd(posterior.draws)).max())
         solves += _CHECKED_DRAWS + max(accuracy.full_solves for accuracy in reduction.accuracies)
@@ -68,6 +74,12 @@ def calibrate(
             break
         allowed = allowed / 4
     return Calibration(posterior, reduction, forward, error, solves)
+
+
+def lengthened(runner: Runner, name: str, problem: Problem, calibration: Calibration) -> Calibration:
+    """With chains twice as long, for a rating that mixes more slowly than any parameter."""
+    posterior = sample_more(runner, name, calibration.forward, problem.errors, calibration.posterior)
+    return replace(calibration, posterior=posterior)
 
 
 def tolerance(problem: Problem) -> Floats:
@@ -82,5 +94,3 @@ def shuffled(posterior: Posterior, count: int, random: np.random.Generator) -> d
     draws = posterior.flat()
     chosen = random.permutation(posterior.log_density.size)[:count]
     return {parameter.name: draws[parameter.name][chosen] for parameter in posterior.model_parameters}
-
-

@@ -104,7 +104,9 @@ def resolve(inputs: Inputs, earlier: Faults | None = None, *, need_readings: boo
     parameters, sets = structure_parameters(file, bridge, loads.parameters, has_frequencies, faults)
     errors = error_settings(file, faults)
     faults.raise_if_any()
-    return Campaign(inputs, file, bridge, loads, tuple(rows), tuple(left_out), tuple(parameters), sets, errors)
+    return Campaign(
+        inputs, file, bridge, loads, tuple(rows), tuple(left_out), tuple(parameters), sets, errors
+    )
 
 
 def resolve_rows(
@@ -139,7 +141,9 @@ def _campaign_file(data: dict[str, Any], faults: Faults) -> tuple[CampaignFile |
     if unsound - CampaignFile.model_fields.keys():
         unsound |= {"cases"} if not {"trucks", "paths", "cases"} <= data.keys() else set()
     try:
-        return validate(CampaignFile, {k: v for k, v in data.items() if k not in unsound}, faults.file), unsound
+        return validate(
+            CampaignFile, {k: v for k, v in data.items() if k not in unsound}, faults.file
+        ), unsound
     except InputError:
         return None, unsound
 
@@ -159,9 +163,13 @@ def _select(
     inputs: Inputs, file: CampaignFile, bridge: Bridge, loads: Loads, rule_faults: Faults, faults: Faults
 ) -> tuple[list[Row], list[tuple[Reading, str]]]:
     readings = [reading for test in inputs.tests for reading in test.readings]
-    reasons = dict(zip(map(id, readings), reasons_to_leave_out(readings, file.leave_out, rule_faults), strict=True))
+    reasons = dict(
+        zip(map(id, readings), reasons_to_leave_out(readings, file.leave_out, rule_faults), strict=True)
+    )
     rows = []
     for test in inputs.tests:
         fitted = [reading for reading in test.readings if not reasons[id(reading)]]
-        rows += [replace(row, test=test.name) for row in resolve_rows(fitted, bridge, loads, file.modes, faults)]
+        rows += [
+            replace(row, test=test.name) for row in resolve_rows(fitted, bridge, loads, file.modes, faults)
+        ]
     return rows, [(reading, reasons[id(reading)]) for reading in readings if reasons[id(reading)]]

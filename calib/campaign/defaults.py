@@ -37,7 +37,9 @@ def default_prior(bridge: Bridge, targets: Sequence[str]) -> Prior:
 
 def default_sets(bridge: Bridge, has_frequencies: bool) -> dict[str, tuple[str, ...]]:
     """The deck's modulus, every spring that stands for an unintended action, and mass if it can be seen."""
-    cast_with_deck = [m for m in bridge.members if m.material == bridge.deck.material and m.interface != "strip"]
+    cast_with_deck = [
+        m for m in bridge.members if m.material == bridge.deck.material and m.interface != "strip"
+    ]
     sets = {"deck_modulus": ["deck.modulus", *(f"{member.key}.modulus" for member in cast_with_deck)]}
     if bridge.deck.material.kind == "steel":
         sets["deck_modulus"] = ["deck.modulus"]

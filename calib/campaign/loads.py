@@ -41,7 +41,11 @@ class Loads:
 
 
 def resolve_loads(
-    file: CampaignFile, bridge: Bridge, wheels: Mapping[str, Sequence[Wheel]], wheels_file: str, faults: Faults
+    file: CampaignFile,
+    bridge: Bridge,
+    wheels: Mapping[str, Sequence[Wheel]],
+    wheels_file: str,
+    faults: Faults,
 ) -> Loads:
     trucks: dict[str, Vehicle] = {}
     for name, truck in file.trucks.items():
@@ -52,7 +56,9 @@ def resolve_loads(
         with faults.gather(f"paths.{name}"):
             places = [(place, _truck_name(place, file.trucks)) for place in (path, *path.others)]
             if all(truck in trucks for _, truck in places):
-                convoys[name] = _convoy(name, [(place, truck, trucks[truck]) for place, truck in places], bridge)
+                convoys[name] = _convoy(
+                    name, [(place, truck, trucks[truck]) for place, truck in places], bridge
+                )
     cases = {name: LoadCase(name, convoy) for name, convoy in convoys.items()}
     for name, case in file.cases.items():
         with faults.gather(f"cases.{name}"):

@@ -25,7 +25,11 @@ _NEGLIGIBLE = 0.025
 
 
 def structure_parameters(
-    file: CampaignFile, bridge: Bridge, load_errors: Mapping[str, Parameter], has_frequencies: bool, faults: Faults
+    file: CampaignFile,
+    bridge: Bridge,
+    load_errors: Mapping[str, Parameter],
+    has_frequencies: bool,
+    faults: Faults,
 ) -> tuple[list[Parameter], dict[str, tuple[str, ...]]]:
     """The parameters of the bridge itself, and the properties that each one sets."""
     tables = {name: table for name, table in file.parameters.items() if name not in load_errors}
@@ -33,7 +37,9 @@ def structure_parameters(
     if not any(table.sets for table in tables.values()):
         fixed = _fixed(file, bridge)
         usual = default_sets(bridge, has_frequencies).items()
-        sets = {name: free for name, targets in usual if (free := tuple(t for t in targets if t not in fixed))}
+        sets = {
+            name: free for name, targets in usual if (free := tuple(t for t in targets if t not in fixed))
+        }
     for name, table in tables.items():
         with faults.gather(f"parameters.{name}"):
             if name not in sets:
@@ -48,11 +54,15 @@ def structure_parameters(
             prior = _positive(name, typed, dimension) if typed else default_prior(bridge, targets)
             parameters.append(Parameter(name, prior, dimension))
     if len(parameters) > MAX_PARAMETERS:
-        faults.add("parameters", f"there are over {MAX_PARAMETERS}", "Let one parameter set several properties")
+        faults.add(
+            "parameters", f"there are over {MAX_PARAMETERS}", "Let one parameter set several properties"
+        )
     return parameters, sets
 
 
-def load_parameters(file: CampaignFile, defaults: Mapping[str, Parameter], faults: Faults) -> dict[str, Parameter]:
+def load_parameters(
+    file: CampaignFile, defaults: Mapping[str, Parameter], faults: Faults
+) -> dict[str, Parameter]:
     """The errors in the test loads, with any prior that [parameters] gives in place of the usual one."""
     parameters = dict(defaults)
     for name in file.parameters.keys() & defaults.keys():
@@ -82,10 +92,14 @@ def _fixed(file: CampaignFile, bridge: Bridge) -> set[str]:
         return [
             selector
             for key, value in table.items()
-            for selector in (selectors(value, f"{prefix}{key}.") if isinstance(value, Mapping) else [prefix + key])
+            for selector in (
+                selectors(value, f"{prefix}{key}.") if isinstance(value, Mapping) else [prefix + key]
+            )
         ]
 
-    return {name for selector in selectors(file.properties, "") for name in select_properties(bridge, selector)}
+    return {
+        name for selector in selectors(file.properties, "") for name in select_properties(bridge, selector)
+    }
 
 
 def _check_name(name: str, table: ParameterTable, without_sets: Sequence[str]) -> None:
@@ -93,7 +107,9 @@ def _check_name(name: str, table: ParameterTable, without_sets: Sequence[str]) -
         cure = 'Add a key like sets = "deck.modulus". These need none. ' + suggest(name, without_sets)
         raise bad_input("this parameter sets no property", cure)
     if not _NAME.fullmatch(name):
-        raise bad_input(f"'{name}' cannot name a parameter", "Use letters, digits and _, starting with a letter")
+        raise bad_input(
+            f"'{name}' cannot name a parameter", "Use letters, digits and _, starting with a letter"
+        )
     if _RESERVED.fullmatch(name):
         raise bad_input(f"calib uses names like '{name}' itself", "Choose another")
 
@@ -102,7 +118,9 @@ def _targets(bridge: Bridge, selectors: Sequence[str], taken: Mapping[str, Seque
     targets = tuple(dict.fromkeys(name for each in selectors for name in select_properties(bridge, each)))
     dimensions = list(dict.fromkeys(bridge.properties[name].dimension.name for name in targets))
     if len(dimensions) > 1:
-        raise bad_input(f"one value cannot be both a {dimensions[0]} and a {dimensions[1]}", "Use two parameters")
+        raise bad_input(
+            f"one value cannot be both a {dimensions[0]} and a {dimensions[1]}", "Use two parameters"
+        )
     for other, theirs in taken.items():
         if twice := [name for name in targets if name in theirs]:
             raise bad_input(f"'{other}' sets {twice[0]} too", "Give each property to one parameter")

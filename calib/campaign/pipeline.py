@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 from threadpoolctl import threadpool_limits
 
 from calib.campaign import records, sensitivity
-from calib.campaign.calibration import calibrate
+from calib.campaign.calibration import Calibration, calibrate, lengthened
 from calib.campaign.campaign import Campaign
 from calib.campaign.fe_checks import fe_checks
 from calib.campaign.fingerprint import parts_of
@@ -18,9 +19,10 @@ from calib.campaign.preparation import Prepared, prepare
 from calib.campaign.problem import pose
 from calib.campaign.propagation import rating_draws, rating_model, rating_sensitivity
 from calib.campaign.summary import summarise
-from calib.campaign.verdict import judge
+from calib.campaign.verdict import has_mixed, judge
+from calib.core.arrays import Floats
 from calib.core.tasks import Runner
-from calib.rating.posterior.stage import rate_posterior
+from calib.rating.posterior.stage import PosteriorRatings, rate_posterior
 from calib.store import ratings
 from calib.store.location import locate
 from calib.store.results import Results
@@ -72,9 +74,13 @@ def execute(
             return
         if run and (run.changes or run.resumed):
             changes = "; ".join(run.changes)
-            observer.say(f"Rating again on the stored posterior ({changes})." if changes else f"Resuming {out}.")
+            observer.say(
+                f"Rating again on the stored posterior ({changes})." if changes else f"Resuming {out}."
+            )
         cluster = stack.enter_context(connect())
-        prepared = None if run and _is_calibrated(run, campaign) else _prepared(cluster, campaign, seed, observer)
+        prepared = (
+            None if run and _is_calibrated(run, campaign) else _prepared(cluster, campaign, seed, observer)
+        )
         run = run or stack.enter_context(opened())
         if run.done:
             return
@@ -86,7 +92,9 @@ def execute(
 
 
 def _is_calibrated(run: Run, campaign: Campaign) -> bool:
-    wanted = [*records.GROUPS, SUMMARY] + [sensitivity.OF_READINGS] * (campaign.file.sensitivity.method != "none")
+    wanted = [*records.GROUPS, SUMMARY] + [sensitivity.OF_READINGS] * (
+        campaign.file.sensitivity.method != "none"
+    )
     return all(map(run.writer.has, wanted))
 
 
@@ -128,18 +136,38 @@ class _Stages:
         self.run.finish()
 
     def _posterior_and_ratings(self) -> None:
-        if self.prepared and not all(map(self.run.writer.has, (*records.GROUPS, SUMMARY))):
+        writer, rated = self.run.writer, None
+        if self.prepared and not all(map(writer.has, (*records.GROUPS, SUMMARY))):
+            rated = self._calibrate(self.prepared)
+        if all(map(writer.has, (VERDICT, *ratings.GROUPS))):
+            return
+        summary = writer.results().read(SUMMARY, Summary)
+        if summary.problem:
+            writer.write(VERDICT, Verdict(summary.problem))
+            return
+        rated = rated or self._rate(records.read_draws(writer.results()), summary.counts["evaluations"])
+        ratings.write_ratings(writer, rated)
+        writer.write(VERDICT, judge(rated, summary.ess_wanted))
+
+    def _calibrate(self, prepared: Prepared) -> PosteriorRatings | None:
+        """Sample until the governing rating has converged too, and only then store the posterior."""
+        settings, rated = self.campaign.sampler, None
+        with self.run.stage("sampling"):
+            progress = partial(self.observer.progress, "sampling")
+            calibration = calibrate(self.runner, prepared, settings, self.seed, progress)
+        while not calibration.problem:
+            posterior = calibration.posterior
+            rated = self._rate(records.as_stored(posterior, self.campaign.file.units), posterior.evaluations)
+            if posterior.exhausted or has_mixed(rated, settings.ess):
+                break
             with self.run.stage("sampling"):
-                self._calibrate(self.prepared)
-        if not all(map(self.run.writer.has, (VERDICT, *ratings.GROUPS))):
-            with self.run.stage("ratings"):
-                self._rate()
+                name = f"sampling/after-{posterior.evaluations}"
+                calibration = lengthened(self.runner, name, prepared.problem, calibration)
+        with self.run.stage("checks"):
+            self._record(prepared, calibration)
+        return rated
 
-    def _calibrate(self, prepared: Prepared) -> None:
-        def progress(fraction: float) -> None:
-            self.observer.progress("sampling", fraction)
-
-        calibration = calibrate(self.runner, prepared, self.campaign.sampler, self.seed, progress)
+    def _record(self, prepared: Prepared, calibration: Calibration) -> None:
         posterior, writer = calibration.posterior, self.run.writer
         fit = records.fit_of(prepared.problem, posterior, calibration.reduction.model)
         records.write_draws(writer, posterior, self.campaign.file.units)
@@ -149,17 +177,13 @@ class _Stages:
         for note in posterior.notes:
             self.run.note("sampling", note)
 
-    def _rate(self) -> None:
-        writer = self.run.writer
-        summary = writer.results().read(SUMMARY, Summary)
-        if summary.problem:
-            writer.write(VERDICT, Verdict(summary.problem))
-            return
-        model = self.runner.share("ratings/model", rating_model, self.campaign.bridge)
-        draws = rating_draws(self.campaign, records.read_draws(writer.results()))
-        rated = rate_posterior(self.runner, self.campaign.bridge, model, draws, self.seed)
-        ratings.write_ratings(writer, rated)
-        writer.write(VERDICT, judge(rated, summary.ess_wanted))
+    def _rate(self, draws: Mapping[str, Floats], evaluations: int) -> PosteriorRatings:
+        bridge, prefix = self.campaign.bridge, f"ratings/after-{evaluations}-"
+        with self.run.stage("ratings"):
+            model = self.runner.share(f"{prefix}mesh", rating_model, bridge)
+            return rate_posterior(
+                self.runner, bridge, model, rating_draws(self.campaign, draws), self.seed, prefix
+            )
 
     def _sensitivity(self) -> None:
         if self.campaign.file.sensitivity.method == "none":
@@ -167,8 +191,14 @@ class _Stages:
         writer = self.run.writer
         if self.prepared and not writer.has(sensitivity.OF_READINGS):
             with self.run.stage(sensitivity.OF_READINGS):
-                writer.write_dataset(sensitivity.OF_READINGS, sensitivity.of_readings(self.runner, self.prepared, self.seed))
+                writer.write_dataset(
+                    sensitivity.OF_READINGS, sensitivity.of_readings(self.runner, self.prepared, self.seed)
+                )
         if self.campaign.sets and not writer.has(sensitivity.OF_RATING):
             with self.run.stage(sensitivity.OF_RATING):
-                model = self.runner.share(f"{sensitivity.OF_RATING}/model", rating_model, self.campaign.bridge)
-                writer.write_dataset(sensitivity.OF_RATING, rating_sensitivity(self.runner, self.campaign, model, self.seed))
+                model = self.runner.share(
+                    f"{sensitivity.OF_RATING}/model", rating_model, self.campaign.bridge
+                )
+                writer.write_dataset(
+                    sensitivity.OF_RATING, rating_sensitivity(self.runner, self.campaign, model, self.seed)
+                )

@@ -46,10 +46,16 @@ def predictive_quantiles(
     # Noise is the least part of a reading's standard deviation, so this is on the safe side.
     noise = NOISE * np.maximum(peak_scales(full.responses, full(as_batch(centre))[0], peaks), 1e-30)
     region = some_draws(draws, generator(seed, "prediction basis").permutation(batch_size(draws)))
-    reduction = reduce_model(SerialRunner(), "prediction", full, len(full.parts), region, ALLOWED_SHARE * noise, seed)
-    mean, variance = predictive_moments(fit.errors, draws, fit.fitted, full.responses, reduction.model(draws), peaks)
+    reduction = reduce_model(
+        SerialRunner(), "prediction", full, len(full.parts), region, ALLOWED_SHARE * noise, seed
+    )
+    mean, variance = predictive_moments(
+        fit.errors, draws, fit.fitted, full.responses, reduction.model(draws), peaks
+    )
     if not reduction.error * (noise / np.sqrt(np.median(variance, axis=0) + noise**2)).max() <= 1:
-        raise UntrustedError("The reduced model is too coarse for these points. Ask for fewer of them at a time.")
+        raise UntrustedError(
+            "The reduced model is too coarse for these points. Ask for fewer of them at a time."
+        )
     factors = np.array([row.factor for row in rows])
     return np.array([mixture_quantile(mean, np.sqrt(variance), p) for p in probabilities]) * factors
 
@@ -71,7 +77,9 @@ def _with_unmeasured_loads(
     """A truck or path that had no readings is as uncertain as before the test."""
     count = batch_size(draws)
     return dict(draws) | {
-        parameter.name: parameter.prior.from_normal(generator(seed, "unmeasured", parameter.name).standard_normal(count))
+        parameter.name: parameter.prior.from_normal(
+            generator(seed, "unmeasured", parameter.name).standard_normal(count)
+        )
         for parameter in campaign.parameters_for(rows)
         if parameter.name not in draws
     }

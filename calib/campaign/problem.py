@@ -55,9 +55,16 @@ def pose(campaign: Campaign) -> Problem:
         rows = tuple(rows[index] for index in fitted)
         full = full_model(campaign, structure, rows)
     values = np.array([(row.reading.value or 0.0) / row.factor for row in rows])
-    noise = np.array([np.nan if row.reading.noise is None else row.reading.noise / row.factor for row in rows])
+    noise = np.array(
+        [np.nan if row.reading.noise is None else row.reading.noise / row.factor for row in rows]
+    )
     errors = ErrorModel(
-        full.responses, values, longest_span(campaign.bridge), campaign.bridge.width, noise, settings=campaign.errors
+        full.responses,
+        values,
+        longest_span(campaign.bridge),
+        campaign.bridge.width,
+        noise,
+        settings=campaign.errors,
     )
     [predicted] = full(as_batch(full.reference))
     errors = replace(errors, peaks=_peaks(full, rows, values, predicted))

@@ -21,12 +21,13 @@ from calib.inference.priors import draw_prior
 from calib.rating.posterior.draws import Draws
 from calib.rating.posterior.governing import governing_rating
 from calib.rating.posterior.structure import rating_stations
+from calib.rating.terms import Credit
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _TRAINING_DRAWS = 400
-_RUNGS = {"rating_factor": None, "rating_factor as-tested": "as-tested"}
+_RUNGS: dict[str, Credit | None] = {"rating_factor": None, "rating_factor as-tested": "as-tested"}
 """The rung that governs, and the one on which every spring counts."""
 
 
@@ -59,9 +60,13 @@ def rating_sensitivity(runner: Runner, campaign: Campaign, model: Shared, seed: 
     training = draw_prior(parameters, _TRAINING_DRAWS, generator(seed, "rating over the prior"))
     groups = gauged_groups(campaign)
     ratings = tuple(
-        governing_rating(runner, campaign.bridge, model, campaign.sets, training, groups, seed, credit, f"{name}/{output}")
+        governing_rating(
+            runner, campaign.bridge, model, campaign.sets, training, groups, seed, credit, name=f"{name}/{output}"
+        )
         for output, credit in _RUNGS.items()
     )
     function = sensitivity.SideBySide(ratings)
-    indices = sensitivity.study(runner, name, function, list(_RUNGS), parameters, campaign.file.sensitivity, seed)
+    indices = sensitivity.study(
+        runner, name, function, list(_RUNGS), parameters, campaign.file.sensitivity, seed
+    )
     return indices.assign_attrs(reduced_model_error=float(np.max([rating.error for rating in ratings])))

@@ -60,12 +60,16 @@ def write_draws(writer: Writer, posterior: Posterior, system: str) -> None:
     import xarray as xr
 
     prior = draw_prior(posterior.parameters, _PRIOR_DRAWS, generator(posterior.seed, "stored prior"))
-    writer.write_dataset("prior", _dataset(posterior.parameters, {k: v[None] for k, v in prior.items()}, system))
+    writer.write_dataset(
+        "prior", _dataset(posterior.parameters, {k: v[None] for k, v in prior.items()}, system)
+    )
     draws = _dataset(posterior.parameters, posterior.draws, system)
     layout = "A chain is an independent ensemble; its draws are each walker's history, end to end."
     writer.write_dataset(POSTERIOR, draws.assign_attrs(walkers=posterior.settings.walkers, layout=layout))
     statistics = {"lp": posterior.log_density, "log_likelihood_total": posterior.log_likelihood}
-    writer.write_dataset("sample_stats", xr.Dataset({k: (_DRAWS, v) for k, v in statistics.items()}, draws.coords))
+    writer.write_dataset(
+        "sample_stats", xr.Dataset({k: (_DRAWS, v) for k, v in statistics.items()}, draws.coords)
+    )
 
 
 def write_readings(writer: Writer, problem: Problem, fit: Fit, chains: int, seed: int) -> None:
@@ -79,7 +83,9 @@ def write_readings(writer: Writer, problem: Problem, fit: Fit, chains: int, seed
     likelihood = Likelihood(fit.errors)
     sd = np.array([likelihood.total_sd({k: v[[i]] for k, v in fit.draws.items()}) for i in range(len(model))])
     replicates = model + sd * generator(seed, "replicates").standard_normal(model.shape)
-    columns = {key: [getattr(reading, key) for reading in readings] for key in ("case", "quantity", "member", "unit")}
+    columns = {
+        key: [getattr(reading, key) for reading in readings] for key in ("case", "quantity", "member", "unit")
+    }
     coordinates = {"reading": np.array(reading_labels(readings), object)}
     labelled = coordinates | {key: ("reading", np.array(texts, object)) for key, texts in columns.items()}
     drawn = coordinates | {"chain": np.arange(chains), "draw": np.arange(len(model) // chains)}
@@ -87,7 +93,9 @@ def write_readings(writer: Writer, problem: Problem, fit: Fit, chains: int, seed
     def by_chain(values: Floats) -> tuple[tuple[str, ...], Floats]:
         return (*_DRAWS, "reading"), (values * to_unit).reshape(chains, -1, len(rows))
 
-    writer.write_dataset("observed_data", xr.Dataset({"value": ("reading", fit.errors.values * to_unit)}, labelled))
+    writer.write_dataset(
+        "observed_data", xr.Dataset({"value": ("reading", fit.errors.values * to_unit)}, labelled)
+    )
     writer.write_dataset(
         "posterior_predictive", xr.Dataset({"value": by_chain(replicates), "model": by_chain(model)}, drawn)
     )
@@ -96,7 +104,15 @@ def write_readings(writer: Writer, problem: Problem, fit: Fit, chains: int, seed
 def read_draws(results: Results, names: Sequence[str] | None = None) -> dict[str, Floats]:
     """The posterior, (chain, draw), in internal units."""
     names = [name for name in results.variables(POSTERIOR) if name not in _DRAWS] if names is None else names
-    return {name: results.array(POSTERIOR, name) * results.attributes(POSTERIOR, name)["scale"] for name in names}
+    return {
+        name: results.array(POSTERIOR, name) * results.attributes(POSTERIOR, name)["scale"] for name in names
+    }
+
+
+def as_stored(posterior: Posterior, system: str) -> dict[str, Floats]:
+    """What `read_draws` will give, to the last bit, so that a resumed run rates the same numbers."""
+    scales = {parameter.name: shown_unit(parameter.dimension, system)[1] for parameter in posterior.parameters}
+    return {name: posterior.draws[name] / scale * scale for name, scale in scales.items()}
 
 
 def _dataset(parameters: Sequence[Parameter], draws: Mapping[str, Floats], system: str) -> xr.Dataset:

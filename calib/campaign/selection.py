@@ -14,7 +14,9 @@ _SAME_PLACE = 1.0
 _NAMES = ("case", "quantity", "member", "location")
 
 
-def reasons_to_leave_out(readings: Sequence[Reading], rules: Sequence[LeaveOutTable], faults: Faults) -> list[str]:
+def reasons_to_leave_out(
+    readings: Sequence[Reading], rules: Sequence[LeaveOutTable], faults: Faults
+) -> list[str]:
     """For each reading the reason, or nothing if it is to be fitted."""
     reasons = [_built_in_reason(reading) for reading in readings]
     for number, rule in enumerate(rules, 1):
@@ -42,7 +44,9 @@ def _matches(rule: LeaveOutTable, reading: Reading) -> bool:
         if patterns is not None and not any(_is_like(name, pattern.casefold()) for pattern in patterns):
             return False
     places = ((rule.x, reading.x), (rule.y, reading.y))
-    return all(want is None or (have is not None and abs(want - have) <= _SAME_PLACE) for want, have in places)
+    return all(
+        want is None or (have is not None and abs(want - have) <= _SAME_PLACE) for want, have in places
+    )
 
 
 def _is_like(name: str, pattern: str) -> bool:

@@ -26,7 +26,9 @@ def summarise(prepared: Prepared, calibration: Calibration, fe_checks: Sequence[
     campaign, posterior = prepared.problem.campaign, calibration.posterior
     checks = (
         *fe_checks,
-        ModelCheck("reduced model, prior", prepared.prior.error * ALLOWED_SHARE, ALLOWED_SHARE, _REDUCED_ERROR),
+        ModelCheck(
+            "reduced model, prior", prepared.prior.error * ALLOWED_SHARE, ALLOWED_SHARE, _REDUCED_ERROR
+        ),
         ModelCheck("reduced model, posterior", calibration.error, ALLOWED_SHARE, _REDUCED_ERROR),
     )
     counts = {
@@ -39,13 +41,19 @@ def summarise(prepared: Prepared, calibration: Calibration, fe_checks: Sequence[
     }
     for region, reduction in (("prior", prepared.prior), ("posterior", calibration.reduction)):
         counts |= {f"{region} basis, {accuracy.part}": accuracy.size for accuracy in reduction.accuracies}
-    failed = (f"The check of {c.name} gives {c.value:.3g}, over {c.limit:g} ({c.detail})." for c in checks if not c.passes)
+    failed = (
+        f"The check of {c.name} gives {c.value:.3g}, over {c.limit:g} ({c.detail})."
+        for c in checks
+        if not c.passes
+    )
     return Summary(
         campaign.name,
         campaign.file.description,
         campaign.file.units,
         tuple(
-            _parameter(campaign, parameter, posterior.draws[parameter.name], posterior.diagnostics[parameter.name])
+            _parameter(
+                campaign, parameter, posterior.draws[parameter.name], posterior.diagnostics[parameter.name]
+            )
             for parameter in posterior.parameters
         ),
         checks,
@@ -62,12 +70,16 @@ def left_out_notes(campaign: Campaign) -> Iterator[str]:
         yield f"{count} reading{'s' * (count > 1)} left out: {reason.rstrip('.')}."
 
 
-def summary_of(name: str, unit: str, values: Floats, diagnostic: Diagnostic, prior: str = "") -> ParameterSummary:
+def summary_of(
+    name: str, unit: str, values: Floats, diagnostic: Diagnostic, prior: str = ""
+) -> ParameterSummary:
     mixing = diagnostic.rhat, diagnostic.ess_bulk, diagnostic.ess_tail
     return ParameterSummary(name, unit, _quantiles(values), *mixing, prior)
 
 
-def _parameter(campaign: Campaign, parameter: Parameter, values: Floats, diagnostic: Diagnostic) -> ParameterSummary:
+def _parameter(
+    campaign: Campaign, parameter: Parameter, values: Floats, diagnostic: Diagnostic
+) -> ParameterSummary:
     unit, scale = shown_unit(parameter.dimension, campaign.file.units)
     prior = parameter.prior.describe(scale, unit.removesuffix("ratio"))
     summary = summary_of(parameter.name, unit, values / scale, diagnostic, prior)
@@ -75,7 +87,9 @@ def _parameter(campaign: Campaign, parameter: Parameter, values: Floats, diagnos
     if not targets or not (degree := degree_name(targets[0])):
         return summary
     typical = targets[len(targets) // 2]
-    return replace(summary, degree=degree, degree_quantiles=_quantiles(degree_of(campaign.bridge, typical, values)))
+    return replace(
+        summary, degree=degree, degree_quantiles=_quantiles(degree_of(campaign.bridge, typical, values))
+    )
 
 
 def _quantiles(values: Floats) -> tuple[float, float, float]:

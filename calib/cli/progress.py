@@ -67,7 +67,11 @@ def progress_bar() -> Iterator[Bar]:
     if not sys.stderr.isatty():
         yield Bar(None)
         return
-    columns = TextColumn("{task.description:<28}", markup=False), BarColumn(), TextColumn("{task.fields[left]}")
+    columns = (
+        TextColumn("{task.description:<28}", markup=False),
+        BarColumn(),
+        TextColumn("{task.fields[left]}"),
+    )
     with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
         yield Bar(progress)
 

@@ -89,7 +89,9 @@ class Run(NamedTuple):
         """With no line taken as smooth: a whole section, or a strip, needs no averaging."""
         return cls(0, model.grid.stations, np.zeros(len(model.grid.stations), bool))
 
-    def ends(self, position: float, side: Side | None, reach: float = _ON_A_LINE) -> list[tuple[int, int, float]]:
+    def ends(
+        self, position: float, side: Side | None, reach: float = _ON_A_LINE
+    ) -> list[tuple[int, int, float]]:
         """The element ends that give the value at a position, as (element, end, weight).
 
         A position within `reach` of a line is on it.

@@ -87,7 +87,9 @@ class DeckLayout:
             for zone_factor in zone_factors
             for part in (factors[:1], factors[1:], coupling)
         )
-        return Elements(self._corner_motions(), matrices, kind.ravel(), terms, 3 * zone + np.arange(3)[:, None])
+        return Elements(
+            self._corner_motions(), matrices, kind.ravel(), terms, 3 * zone + np.arange(3)[:, None]
+        )
 
     def _zones(self) -> tuple[list[tuple[str, ...]], Ints]:
         """The factor of each zone, the first being no zone, and the zone of each element."""
@@ -124,7 +126,11 @@ class DeckLayout:
         springs = []
         for station in bridge.support_stations:
             middle = self.grid.weights(station, bridge.width / 2)
-            shares = [(node, share) for node, share in zip(middle.indices.tolist(), middle.data, strict=True) if share]
+            shares = [
+                (node, share)
+                for node, share in zip(middle.indices.tolist(), middle.data, strict=True)
+                if share
+            ]
             for dof, stiffness in ((V, rigidity), (U, TETHER * rigidity * bridge.width / bridge.length)):
                 springs.append(Spring({DECK_DOFS * node + dof: share for node, share in shares}, stiffness))
         return springs

@@ -72,7 +72,9 @@ class Equations:
 
     def columns(self, matrix: Affine) -> Affine:
         """A matrix that acts on dofs, made to act on equations."""
-        renumbered = replace(matrix, shape=(matrix.shape[0], len(self.node)), column=self.number[matrix.column])
+        renumbered = replace(
+            matrix, shape=(matrix.shape[0], len(self.node)), column=self.number[matrix.column]
+        )
         return renumbered.only((renumbered.column >= 0) & (matrix.data != 0))
 
     def square(self, matrix: Affine) -> Affine:

@@ -51,7 +51,9 @@ class Elements:
         weights = (virtual[:, None, :] @ self.matrices[:, self.kind[chosen]])[:, :, 0]
         part, element, dof = np.nonzero(weights)
         terms = self.term[part, chosen[element]]
-        return weighted_rows(self.motions, chosen[element] * local + dof, weights[part, element, dof], self.terms, terms)
+        return weighted_rows(
+            self.motions, chosen[element] * local + dof, weights[part, element, dof], self.terms, terms
+        )
 
 
 def weighted_rows(

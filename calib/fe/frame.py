@@ -125,7 +125,9 @@ class Frame:
             for side in (-0.5, 0.5) if is_cut else (0.0,):
                 slope = crossing.slope(towards) if crossing and node not in chain.joints else self._free(node)
                 slips.append(self._free(node) if member.interface == "unconnected" else {})
-                ends.append(End(mix((1, self._carried(chain, node, side)), (1, slips[-1])), vertical, slope, twist))
+                ends.append(
+                    End(mix((1, self._carried(chain, node, side)), (1, slips[-1])), vertical, slope, twist)
+                )
             chain.sides.append((ends[0], ends[-1]))
             chain.slips.append((slips[0], slips[-1]))
             if node in chain.joints:
@@ -138,7 +140,9 @@ class Frame:
         member, z = chain.member, chain.reference
         towards = direction(member.axis, self.bridge.skew)
         if not chain.is_clear:
-            return mix((1, deck_shift(node, towards, z)), (side * z, self.deck.kink_across(node, member.axis)))
+            return mix(
+                (1, deck_shift(node, towards, z)), (side * z, self.deck.kink_across(node, member.axis))
+            )
         girder = self._along.get(node) if member.group == "diaphragms" and node not in chain.joints else None
         # A diaphragm makes a couple with the deck only through girders that are fastened to it.
         if girder and girder.member.interface in ("connectors", "monolithic"):

@@ -28,7 +28,9 @@ def lumped_mass(bridge: Bridge, grid: DeckGrid, beams: Mapping[str, Beam], dofs:
     ).compact()
 
 
-def _weights(bridge: Bridge, grid: DeckGrid, beams: Mapping[str, Beam]) -> Iterator[tuple[Term, Ints, Floats]]:
+def _weights(
+    bridge: Bridge, grid: DeckGrid, beams: Mapping[str, Beam]
+) -> Iterator[tuple[Term, Ints, Floats]]:
     on_deck, whole_length = DECK_DOFS * np.arange(grid.size) + W, (0.0, grid.length)
     areas = grid.patch(whole_length, (0.0, grid.width))
     yield (), on_deck, areas * bridge.deck.thickness * bridge.deck.material.unit_weight

@@ -46,7 +46,10 @@ def beam_of(frame: Frame, chain: Chain) -> Beam:
     _, first, kind = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     matrices = [
         beam_stiffness(
-            segments[n].section, member.material.poisson, lengths[n], centroid_z(segments[n]) - chain.reference
+            segments[n].section,
+            member.material.poisson,
+            lengths[n],
+            centroid_z(segments[n]) - chain.reference,
         )
         for n in first
     ]

@@ -69,8 +69,12 @@ def build_model(bridge: Bridge, refinement: int = 1, stations: Iterable[float] =
     bearings, bearing_springs = place_bearings(frame)
     shells, beams = deck.elements(), {chain.member.key: beam_of(frame, chain) for chain in frame.chains}
     springs = spring_stiffness([*deck.springs, *frame.springs, *bearing_springs], len(dofs))
-    stiffness = Affine.sum([shells.stiffness(), *(beam.elements.stiffness() for beam in beams.values()), springs])
-    equations = dofs.equations(dof for bearing in bearings.values() if bearing.is_rigid for dof in bearing.shares)
+    stiffness = Affine.sum(
+        [shells.stiffness(), *(beam.elements.stiffness() for beam in beams.values()), springs]
+    )
+    equations = dofs.equations(
+        dof for bearing in bearings.values() if bearing.is_rigid for dof in bearing.shares
+    )
     return Model(
         bridge,
         grid,
@@ -88,4 +92,6 @@ def build_model(bridge: Bridge, refinement: int = 1, stations: Iterable[float] =
 def _deck_loads(grid: DeckGrid, equations: Equations) -> sparse.csr_array:
     vertical = equations.number[DECK_DOFS * np.arange(grid.size) + W]
     free = np.flatnonzero(vertical >= 0)
-    return sparse.csr_array((-np.ones(len(free)), (vertical[free], free)), shape=(len(equations.node), grid.size))
+    return sparse.csr_array(
+        (-np.ones(len(free)), (vertical[free], free)), shape=(len(equations.node), grid.size)
+    )

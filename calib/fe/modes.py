@@ -34,11 +34,15 @@ class Modes:
         """Of a label such as "torsion-1", or "mode-3" for the third whatever its shape."""
         known = (*self.labels, *(f"mode-{n + 1}" for n in range(len(self.labels))))
         if label not in known:
-            raise bad_input(f"'{label}' is not among the first {len(self.labels)} modes", suggest(label, known))
+            raise bad_input(
+                f"'{label}' is not among the first {len(self.labels)} modes", suggest(label, known)
+            )
         return known.index(label) % len(self.labels)
 
 
-def natural_modes(model: Model, values: Mapping[str, float], count: int, factor: Factor | None = None) -> Modes:
+def natural_modes(
+    model: Model, values: Mapping[str, float], count: int, factor: Factor | None = None
+) -> Modes:
     """The lowest modes, at most `count`. `factor` is that of the stiffness at these values, if it is at hand."""
     masses = model.mass.at(values).diagonal()
     frequencies, shapes = lowest_modes(factor or model.solver.factor(values), masses, count)

@@ -54,7 +54,9 @@ def member_deflection(model: Model, member: Member, position: float) -> Function
     if beam is None:
         return deflection(model, model.bridge.x_at(position, member.offset), member.offset)
     element, along = locate(beam.positions, position)
-    return _functional(model, _row(model, beam.vertical[element + np.arange(2)], np.array([along - 1, -along])))
+    return _functional(
+        model, _row(model, beam.vertical[element + np.arange(2)], np.array([along - 1, -along]))
+    )
 
 
 def strain(model: Model, member: Member, position: float, z: float) -> Functional:
@@ -95,23 +97,31 @@ def moment(
     """
     z = centroid_z(member.segment_at(position)) if about_z is None else about_z
     virtual = Virtual.sagging(direction(member.axis, model.grid.skew), z)
-    return _functional(model, _run(model, member).smoothed(_force(model, member, virtual, alone), position, side))
+    return _functional(
+        model, _run(model, member).smoothed(_force(model, member, virtual, alone), position, side)
+    )
 
 
 def axial_force(
     model: Model, member: Member, position: float, side: Side | None = None, alone: bool = False
 ) -> Functional:
     virtual = Virtual(shift=direction(member.axis, model.grid.skew))
-    return _functional(model, _run(model, member).smoothed(_force(model, member, virtual, alone), position, side))
+    return _functional(
+        model, _run(model, member).smoothed(_force(model, member, virtual, alone), position, side)
+    )
 
 
 def shear(model: Model, member: Member, position: float, side: Side | None = None) -> Functional:
     """Of the member and its strip. A load on the section itself counts as lying on `side` of it."""
     shares = strip_shares(model, member.axis, member.strip)
-    return _shear(model, member.axis, _run(model, member), _force(model, member, _DOWN), shares, position, side)
+    return _shear(
+        model, member.axis, _run(model, member), _force(model, member, _DOWN), shares, position, side
+    )
 
 
-def section_moment(model: Model, station: float, about_z: float = 0.0, side: Side | None = None) -> Functional:
+def section_moment(
+    model: Model, station: float, about_z: float = 0.0, side: Side | None = None
+) -> Functional:
     """On the whole bridge, cut parallel to the supports: the moment of a line girder along the stations."""
     force = _whole(model, Virtual.sagging((1.0, -math.tan(model.grid.skew)), about_z))
     return _functional(model, Run.of_deck(model).smoothed(force, station, side))
@@ -137,7 +147,9 @@ def interface_shear_flow(model: Model, member: Member, position: float) -> Funct
     parts = [_row(model, np.zeros(0, np.int64), np.zeros(0))]
     for index, weight in _interpolation(beam.positions[lines], position):
         line = int(lines[index])
-        length = (beam.positions[line + 1] - beam.positions[line - 1]) / 2 * stretch(member.axis, model.grid.skew)
+        length = (
+            (beam.positions[line + 1] - beam.positions[line - 1]) / 2 * stretch(member.axis, model.grid.skew)
+        )
         parts.append(beam_work(model, member, line, 0, virtual).scaled(weight / length))
         parts.append(beam_work(model, member, line - 1, 1, virtual).scaled(-weight / length))
     return _functional(model, Affine.sum(parts))
@@ -153,8 +165,12 @@ def reaction(model: Model, member: Member, position: float) -> Functional:
     weights = np.zeros(len(model.equations.number))
     weights[dofs] = shares
     held = model.held_forces.only(weights[model.held_forces.row] != 0)
-    rows = replace(held, shape=(1, model.size), row=np.zeros_like(held.row), data=held.data * weights[held.row])
-    return Functional(rows.compact(), sparse.csr_array(weights[None, W : DECK_DOFS * model.grid.size : DECK_DOFS]))
+    rows = replace(
+        held, shape=(1, model.size), row=np.zeros_like(held.row), data=held.data * weights[held.row]
+    )
+    return Functional(
+        rows.compact(), sparse.csr_array(weights[None, W : DECK_DOFS * model.grid.size : DECK_DOFS])
+    )
 
 
 def _functional(model: Model, on_dofs: Affine, direct: Floats | None = None) -> Functional:
@@ -205,7 +221,9 @@ def _shear(
     direct, parts = np.zeros(model.grid.shape), []
     for element, end, weight in run.ends(position, side, reach):
         parts.append(force(element, end).scaled(weight))
-        (direct if is_along else direct.T)[run.first_line + element + end] += shares * (-weight if end else weight)
+        (direct if is_along else direct.T)[run.first_line + element + end] += shares * (
+            -weight if end else weight
+        )
     return _functional(model, Affine.sum(parts), direct.ravel())
 
 

@@ -72,7 +72,9 @@ def _on_deck(bridge: Bridge, reading: Reading, kind: str) -> Gauge:
         raise bad_input(f"a {kind} belongs to a member", "Fill in the member column")
     y = _within(_needed(reading.y, "y", "a row with no member"), 0, bridge.width, "y", "the deck")
     start = bridge.x_at(0, y)
-    x = _within(_needed(reading.x, "x", "a row with no member"), start, start + bridge.length, "x", "the deck")
+    x = _within(
+        _needed(reading.x, "x", "a row with no member"), start, start + bridge.length, "x", "the deck"
+    )
     if kind == "deflection":
         return Gauge(kind, "", x, y)
     face = _DECK_FACES.get(reading.location.casefold())
@@ -115,7 +117,9 @@ def _across(bridge: Bridge, member: Member, reading: Reading) -> tuple[float, fl
 def _check_at_support(member: Member, position: float) -> None:
     if not any(abs(support.position - position) <= FOOT for support in member.supports):
         places = ", ".join(f"{support.position / FOOT:g} ft" for support in member.supports) or "nowhere"
-        raise bad_input(f"{member.name} has no support here", f"Along the member it is supported at: {places}")
+        raise bad_input(
+            f"{member.name} has no support here", f"Along the member it is supported at: {places}"
+        )
 
 
 def _needed(coordinate: float | None, axis: str, what: str) -> float:

@@ -44,10 +44,14 @@ class FullModel:
             statics = FullStatics(structure, list(static.values()))
             self.parts.append(statics)
             centres = statics.survey.centres[statics.survey.peak_stands(statics.table(reference))]
-            labels |= {row: _static_response(static[row], *at) for row, at in zip(static, centres, strict=True)}
+            labels |= {
+                row: _static_response(static[row], *at) for row, at in zip(static, centres, strict=True)
+            }
         if modal:
             self.parts.append(FullVibration(structure, list(modal.values()), reference))
-        self.responses = tuple(_of_test(labels[row], tests[row] if tests else "") for row in range(len(probes)))
+        self.responses = tuple(
+            _of_test(labels[row], tests[row] if tests else "") for row in range(len(probes))
+        )
 
     def __call__(self, parameters: Mapping[str, Floats]) -> Floats:
         return _evaluate(self.parts, self.columns, parameters)
@@ -66,7 +70,9 @@ class ReducedModel:
 
 
 def _evaluate(
-    parts: Sequence[Callable[[Mapping[str, Floats]], Floats]], columns: Sequence[Ints], parameters: Mapping[str, Floats]
+    parts: Sequence[Callable[[Mapping[str, Floats]], Floats]],
+    columns: Sequence[Ints],
+    parameters: Mapping[str, Floats],
 ) -> Floats:
     responses = np.empty((batch_size(parameters), sum(map(len, columns))))
     for part, own in zip(parts, columns, strict=True):

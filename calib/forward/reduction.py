@@ -43,7 +43,13 @@ class Reduction:
 
 
 def reduce_model(
-    runner: Runner, name: str, full: Shared, parts: int, draws: Mapping[str, Floats], allowed: Floats, seed: int
+    runner: Runner,
+    name: str,
+    full: Shared,
+    parts: int,
+    draws: Mapping[str, Floats],
+    allowed: Floats,
+    seed: int,
 ) -> Reduction:
     """The smallest bases that keep each response within `allowed`, or else the best that `draws` can give.
 
@@ -72,7 +78,9 @@ class _Built:
     responses: tuple
 
 
-def _reduce_part(full: FullModel, draws: Mapping[str, Floats], allowed: Floats, seed: int, index: int) -> _Built:
+def _reduce_part(
+    full: FullModel, draws: Mapping[str, Floats], allowed: Floats, seed: int, index: int
+) -> _Built:
     part, columns = full.parts[index], full.columns[index]
     centre = {name: float(np.median(values)) for name, values in draws.items()}
     solves = 0
@@ -83,7 +91,9 @@ def _reduce_part(full: FullModel, draws: Mapping[str, Floats], allowed: Floats, 
         fresh = some_draws(draws, slice(cut, used))
         truth, solves = part(fresh), solves + used
 
-        def error_of(reduced: ReducedPart, fresh: Mapping[str, Floats] = fresh, truth: Floats = truth) -> float:
+        def error_of(
+            reduced: ReducedPart, fresh: Mapping[str, Floats] = fresh, truth: Floats = truth
+        ) -> float:
             return float((_errors(part, truth, reduced(fresh)) / allowed[columns]).max())
 
         reduced, error = _smallest(whole, error_of)

@@ -37,9 +37,13 @@ class FullStatics:
         """(stands, gauges)."""
         return self._table(draw, self.structure.solver.factor(draw).solve(self.rows.at(draw).T.toarray()))
 
-    def reduce(self, draws: Mapping[str, Floats], centre: Mapping[str, float], random: np.random.Generator) -> ReducedStatics:
+    def reduce(
+        self, draws: Mapping[str, Floats], centre: Mapping[str, float], random: np.random.Generator
+    ) -> ReducedStatics:
         """Project on the solutions for the loads and for the gauges: a reading errs by the product of both."""
-        snapshots, peak_stands = zip(*(self._snapshots(draw, random) for draw in each_draw(draws)), strict=True)
+        snapshots, peak_stands = zip(
+            *(self._snapshots(draw, random) for draw in each_draw(draws)), strict=True
+        )
         basis = energy_basis(np.hstack(snapshots), self.structure.stiffness.at(centre))
         return ReducedStatics(
             self.grid,

@@ -43,7 +43,9 @@ class Survey:
         less = [-1 if p.case.less_at is None else number(p.case.convoy, p.case.less_at, True) for p in probes]
         gauge = np.array([gauges.setdefault(probe.gauge, len(gauges)) for probe in probes])
         centres = np.array([_resultant(stand) for stand in stands])
-        return cls(tuple(gauges), Loading.of(list(stands), grid), centres, gauge, _padded(lists), np.array(less))
+        return cls(
+            tuple(gauges), Loading.of(list(stands), grid), centres, gauge, _padded(lists), np.array(less)
+        )
 
     def read(self, table: Floats) -> Floats:
         """(batch, stands, gauges) to (batch, probes). A peak is the value of largest size, with its sign."""

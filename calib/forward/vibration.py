@@ -26,7 +26,9 @@ _ALIKE = 0.5
 
 
 class FullVibration:
-    def __init__(self, structure: Parameterised, probes: Sequence[ModalProbe], reference: Mapping[str, float]) -> None:
+    def __init__(
+        self, structure: Parameterised, probes: Sequence[ModalProbe], reference: Mapping[str, float]
+    ) -> None:
         self.structure = structure
         labels = list(dict.fromkeys(probe.mode for probe in probes))
         self.mode = np.array([labels.index(probe.mode) for probe in probes])
@@ -81,7 +83,9 @@ class FullVibration:
                 found = [known[label] for label in labels]
                 return modes.shapes[:, found], max(found) + 1 + _SPARE_MODES
             if count >= _LAST_SEARCH:
-                cure = f"{suggest(missing[0], known)}. Rename it in the table, or under [modes] in the campaign"
+                cure = (
+                    f"{suggest(missing[0], known)}. Rename it in the table, or under [modes] in the campaign"
+                )
                 raise bad_input(f"the model has no mode '{missing[0]}'", cure)
             count *= 2
 

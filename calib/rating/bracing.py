@@ -30,14 +30,20 @@ class Unbraced:
         return max(self.live_ratio - share * (self.live_ratio - self.dead_ratio), -1.0)
 
 
-def unbraced_lengths(bridge: Bridge, member: Member, loads: MemberLoads, places: list[Place]) -> list[Unbraced]:
+def unbraced_lengths(
+    bridge: Bridge, member: Member, loads: MemberLoads, places: list[Place]
+) -> list[Unbraced]:
     girder = line_girder(bridge, member)
     braces = brace_points(bridge, member, girder)
     # A concrete or steel deck that bears on the top flange holds it (MBE 6A.6.9.3); planks do not.
     is_held = member.interface != "clear" and bridge.deck.material.kind != "timber"
 
     def unbraced(place: Place) -> Unbraced:
-        if member.material.kind != "steel" or place.action == "shear" or (place.action == "sagging" and is_held):
+        if (
+            member.material.kind != "steel"
+            or place.action == "shear"
+            or (place.action == "sagging" and is_held)
+        ):
             return Unbraced()
         start, end = interval(girder.supports, place.position, place.side)
         support, inward = (start, 1) if place.position - start < end - place.position else (end, -1)
@@ -50,7 +56,9 @@ def unbraced_lengths(bridge: Bridge, member: Member, loads: MemberLoads, places:
             return Unbraced(length)
         # From a support, hogging falls off no slower than in an unloaded span: straight to the far end.
         live_ratio = 1 - length / (end - start)
-        near, far = loads.effects(girder, "moment", np.array([support, support + inward * length])).sum(axis=0)
+        near, far = loads.effects(girder, "moment", np.array([support, support + inward * length])).sum(
+            axis=0
+        )
         return Unbraced(length, live_ratio, round(far / near, 9) if near < -1e-6 else 1.0)
 
     return [unbraced(place) for place in places]

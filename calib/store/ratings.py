@@ -22,7 +22,10 @@ def write_ratings(writer: Writer, ratings: PosteriorRatings) -> None:
     import xarray as xr
 
     keys = zip(*(row.key for row in ratings.table.rows), strict=True)
-    labels = {name: ("rating", list(own)) for name, own in zip(("vehicle", "method", "level", "credit"), keys, strict=True)}
+    labels = {
+        name: ("rating", list(own))
+        for name, own in zip(("vehicle", "method", "level", "credit"), keys, strict=True)
+    }
     factors = ratings.draws.transpose(1, 2, 0).astype(np.float32)
     variables = {
         "rating_factor": (("chain", "draw", "rating"), factors),

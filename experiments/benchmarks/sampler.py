@@ -43,7 +43,16 @@ class Girders:
         self.loads = np.exp(-((places[:, None] - lanes) ** 2) / 4)
         self.coupling = np.diff(np.eye(count), axis=0).T @ np.diff(np.eye(count), axis=0)
         self.responses = tuple(
-            Response(kind, f"lane {lane}", f"{kind} {girder}", SPAN / 2, SPACING * girder, 0, SPAN / 2, SPACING * lane)
+            Response(
+                kind,
+                f"lane {lane}",
+                f"{kind} {girder}",
+                SPAN / 2,
+                SPACING * girder,
+                0,
+                SPAN / 2,
+                SPACING * lane,
+            )
             for kind in ("deflection", "strain")
             for girder in range(count)
             for lane in lanes

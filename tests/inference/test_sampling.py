@@ -100,7 +100,11 @@ def from_separate_modes(settings):
 
 def test_ensembles_that_cannot_leave_their_modes_never_pass(monkeypatch):
     def short_step(self, points, rng):
-        return points + 0.03 * rng.standard_normal(points.shape), np.zeros(len(points)), np.eye(3)[[1] * len(points)]
+        return (
+            points + 0.03 * rng.standard_normal(points.shape),
+            np.zeros(len(points)),
+            np.eye(3)[[1] * len(points)],
+        )
 
     monkeypatch.setattr(Kernel, "propose", short_step)
     posterior = from_separate_modes(SamplerSettings(ess=1, max_evaluations=40_000))

@@ -27,7 +27,11 @@ class Vibration:
 
 
 def find_vibration(
-    record: Record, sensors: Sequence[Sensor], empty: Sequence[Span] | None, expected: Sequence[float], notes: list[str]
+    record: Record,
+    sensors: Sequence[Sensor],
+    empty: Sequence[Span] | None,
+    expected: Sequence[float],
+    notes: list[str],
 ) -> Vibration | None:
     """A truck's mass lowers the frequencies, so only the `empty` stretches are used if they are known."""
     if len(sensors) > modal.MAX_CHANNELS:

@@ -16,7 +16,11 @@ _FIRST_RANK = 48
 
 
 def surfaces_over(
-    structure: Structure, values: Mapping[str, Floats], count: int, tolerance: float, random: np.random.Generator
+    structure: Structure,
+    values: Mapping[str, Floats],
+    count: int,
+    tolerance: float,
+    random: np.random.Generator,
 ) -> tuple[Surfaces, Sketch]:
     anchors = choose_anchors(structure, values, count, tolerance, random)
     central = structure.surfaces(draw_of(values, anchors.draws[0]))

@@ -22,7 +22,9 @@ def keeps_code_demand(check: Check, gauged_groups: Collection[str]) -> bool:
 class CodeFloor:
     """The rating of those checks under the code's effects. No rung rises above it."""
 
-    def __init__(self, checks: Sequence[Check], gauged_groups: Collection[str], normals: Floats | None) -> None:
+    def __init__(
+        self, checks: Sequence[Check], gauged_groups: Collection[str], normals: Floats | None
+    ) -> None:
         own = [index for index, check in enumerate(checks) if keeps_code_demand(check, gauged_groups)]
         self.checks = np.array(own, np.int64)
         targets = [Target(index, checks[index].action, checks[index].sign) for index in own]

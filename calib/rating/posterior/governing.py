@@ -95,7 +95,9 @@ def governing_rating(
     name += "-" if "/" in name else "/"
     rated = runner.share(f"{name}model", RatedModel, model, setting, tuple(gauged_groups), bridge)
     compared = generator(seed, "compared").permutation(count)[:compared_draws]
-    full = np.array(runner.map(f"{name}full-model", _full, [draw_of(values, at) for at in compared], rated, case, credit))
+    full = np.array(
+        runner.map(f"{name}full-model", _full, [draw_of(values, at) for at in compared], rated, case, credit)
+    )
     effort = _EFFORT
     for attempt in range(1, _ATTEMPTS + 1):
         step = name if attempt == 1 else f"{name}attempt-{attempt}-"
@@ -133,5 +135,7 @@ def _placed(rating: GoverningRating, rater: PosteriorRater) -> GoverningRating:
         ceiling=float(rater.floor.outcome(rating.case, rater.code.effects(rating.case)).factor[0]),
         checks=tuple(rater.checks[target.check] for target in targets),
         targets=tuple(replace(target, check=number) for number, target in enumerate(targets)),
-        candidates=tuple((view, replace(own, targets=np.searchsorted(used, own.targets))) for view, own in found.items()),
+        candidates=tuple(
+            (view, replace(own, targets=np.searchsorted(used, own.targets))) for view, own in found.items()
+        ),
     )

@@ -30,7 +30,9 @@ class Candidates:
     """The number of each one's placement, in the keeping of whoever found it."""
 
     def some(self, which: np.ndarray) -> Candidates:
-        return Candidates(self.targets[which], self.effect[:, which], self.axial[:, which], self.placements[which])
+        return Candidates(
+            self.targets[which], self.effect[:, which], self.axial[:, which], self.placements[which]
+        )
 
     def demands(self, table: LimitTable, weights: Singles, draws: Selection) -> Singles:
         """(limits, candidates, draws)"""

@@ -61,13 +61,18 @@ class PosteriorRater:
             outcome = fitted.over(multipliers.ravel()).worse(floor)
             draws = outcome.factor.reshape(multipliers.shape)
             q05, q50, q95 = np.quantile(draws, _QUANTILES).tolist()
-            decided, q05_mcse = decision(code.rating_factor, q05, q50), quantile_mcse(draws, DECISION_QUANTILE)
+            decided, q05_mcse = (
+                decision(code.rating_factor, q05, q50),
+                quantile_mcse(draws, DECISION_QUANTILE),
+            )
             mcse = q05_mcse if decided == q05 else quantile_mcse(draws, 0.5) if decided == q50 else 0.0
             low, middle, high = np.quantile(fitted.worse(floor).factor, _QUANTILES).tolist()
             shares, draw = self._most_often(outcome)
             governing, notes = self._governing(case, loading, outcome, draw)
             if q50 <= 0:
-                notes += (f"dead load alone exceeds the capacity of {governing.member} in {governing.action}",)
+                notes += (
+                    f"dead load alone exceeds the capacity of {governing.member} in {governing.action}",
+                )
             if decided == code.rating_factor or governing.placement is None:
                 notes += code.notes
             row = Rating(
@@ -80,7 +85,9 @@ class PosteriorRater:
     def _by_code(self, code: CodeRating) -> Rating:
         check, factor = code.check, code.rating_factor
         number = next(index for index, other in enumerate(self.checks) if other is check)
-        governing = Governing(check.member, check.action, code.limit.name, check.position, number, code.effect)
+        governing = Governing(
+            check.member, check.action, code.limit.name, check.position, number, code.effect
+        )
         return Rating(
             *code.case.key, "code", factor, factor, factor, factor, factor, 0.0, 0.0, float(factor < 1),
             (factor, factor, factor), governing, {check.member: 1.0}, None, code.notes,
@@ -107,10 +114,15 @@ class PosteriorRater:
         if state == BY_CODE:
             check = self.checks[number]
             limit, effect = check.limits(case)[index], float(self.code.effects(case)[number])
-            found = Governing(check.member, check.action, limit.name, check.position, number, effect, draw=draw)
+            found = Governing(
+                check.member, check.action, limit.name, check.position, number, effect, draw=draw
+            )
             return found, (*limit.notes, *self.code.live_loads[check.member].notes(check, case))
         view, target = View(state, RESISTANCES[kind]), self.influence.targets[number]
-        check, limit = self.checks[target.check], self.forces.resistances.limits(number, case, view[1], draw)[index]
+        check, limit = (
+            self.checks[target.check],
+            self.forces.resistances.limits(number, case, view[1], draw)[index],
+        )
         placement, effect, axial = loading.worst(case, view, number, index, draw)
         about_z = float(np.ravel(limit.about_z)[0])
         effect += target.sign * (about_z - reference_height(check)) * axial
@@ -129,5 +141,7 @@ class PosteriorRater:
         assert held is not None
         stress = held.limit / (case.factors.live_factor * float(np.median(bond.factor)))
         multipliers = self.influence.multipliers.ravel()
-        lows = (float(np.quantile(one.factor / multipliers, DECISION_QUANTILE)) for one in (bond, first_yield))
+        lows = (
+            float(np.quantile(one.factor / multipliers, DECISION_QUANTILE)) for one in (bond, first_yield)
+        )
         return BondCheck(held.limit, stress, *lows)

@@ -65,7 +65,9 @@ def reduce_model(
     survey = Survey.joined(runner.map(f"{name}survey", _survey, items, rated, cases))
     kept = np.flatnonzero(survey.excess <= effort.margin)
     common = rated, kept, survey.size, values, count, effort.tolerance, seed
-    surfaces, sketches, grids, targets = zip(*runner.map(f"{name}surfaces", _surfaces, needs, *common), strict=True)
+    surfaces, sketches, grids, targets = zip(
+        *runner.map(f"{name}surfaces", _surfaces, needs, *common), strict=True
+    )
     return Reduction(grids[0], targets[0], surfaces, sketches)
 
 

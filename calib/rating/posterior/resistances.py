@@ -100,7 +100,9 @@ class Resistances:
             return [_bond_limit(check, case)]
         degree: Number = None
         if self._is_bonded(check, resistance):
-            degree = self.degrees.values[self.degrees.row[check.member], slice(None) if draw is None else draw]
+            degree = self.degrees.values[
+                self.degrees.row[check.member], slice(None) if draw is None else draw
+            ]
         if draw is None or self.normals is None:
             return check.limits(case, self.normals, degree)
         return check.limits(case, self.normals[draw : draw + 1], degree)

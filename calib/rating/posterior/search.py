@@ -108,22 +108,30 @@ class Loading:
         for view in self.forces.views:
             table = self.forces.resistances.table(case, view.resistance)
             weights = self.forces.influence.surfaces[view.state].weights
-            outcomes[view] = Outcome.least(view, *self.critical(view, part).factors(table, weights, slice(None)))
+            outcomes[view] = Outcome.least(
+                view, *self.critical(view, part).factors(table, weights, slice(None))
+            )
         return outcomes
 
-    def worst(self, case: Case, view: View, target: int, limit: int, draw: int) -> tuple[Placement, float, float]:
+    def worst(
+        self, case: Case, view: View, target: int, limit: int, draw: int
+    ) -> tuple[Placement, float, float]:
         """The placement that governs a target in one draw, its effect and its axial force."""
         found = self.found[view.state].some(self.found[view.state].targets == target)
         weights, draws = self.forces.influence.surfaces[view.state].weights, np.array([draw])
         table = self.forces.resistances.table(case, view.resistance)
         best = int(found.demands(table, weights, draws)[limit, :, 0].argmax())
-        effect, axial = (float(over_draws(part, weights[draws])[best, 0]) for part in (found.effect, found.axial))
+        effect, axial = (
+            float(over_draws(part, weights[draws])[best, 0]) for part in (found.effect, found.axial)
+        )
         return self.placement(int(found.placements[best])), effect, axial
 
     def placement(self, number: int) -> Placement:
         if number not in self._placements:
             first = len(self._envelopes[0].effects)
-            self._placements[number] = self._envelopes[number >= first].placement(number - first * (number >= first))
+            self._placements[number] = self._envelopes[number >= first].placement(
+                number - first * (number >= first)
+            )
         return self._placements[number]
 
     def _searched(self, search: SurfaceSearch, targets: dict[int, Ints]) -> dict[int, Candidates]:

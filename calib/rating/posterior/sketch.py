@@ -156,7 +156,11 @@ def _probe_wheels(shape: tuple[int, int], random: np.random.Generator) -> Floats
     wheels = np.zeros((*shape, _PROBES))
     for probe in range(_PROBES):
         along, across = (
-            ((random.permutation(_WHEELS_PER_PROBE) + random.random(_WHEELS_PER_PROBE)) / _WHEELS_PER_PROBE * n)
+            (
+                (random.permutation(_WHEELS_PER_PROBE) + random.random(_WHEELS_PER_PROBE))
+                / _WHEELS_PER_PROBE
+                * n
+            )
             for n in shape
         )
         wheels[along.astype(int), across.astype(int), probe] = np.resize([1.0, 1.0, -1.0], _WHEELS_PER_PROBE)

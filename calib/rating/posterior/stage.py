@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,21 +37,25 @@ class PosteriorRatings:
     draws: Floats
     """(rows of the table, chain, draw)"""
     influence: Influence
+    governing: Floats
+    """(chain, draw): the governing case on the file's rung, before model error."""
 
 
-def rate_posterior(runner: Runner, bridge: Bridge, model: Shared, draws: Draws, seed: int) -> PosteriorRatings:
+def rate_posterior(
+    runner: Runner, bridge: Bridge, model: Shared, draws: Draws, seed: int, prefix: str = "ratings/"
+) -> PosteriorRatings:
     """`model` is the bridge's FE model, or a handle to it. The table says if it is too coarse to trust."""
     settings = rating_settings(bridge)
     checks, cases = rating_checks(bridge, settings), rating_cases(settings)
     values, count, states = draws.flat(), draws.discrepancy.size, distinct_states(bridge, draws.sets)
     views = views_of(TESTED_CREDITS, states, can_bond=any(check.bond for check in checks.items))
-    rated = runner.share("ratings/model", RatedModel, model, draws.sets, draws.gauged_groups, bridge)
+    rated = runner.share(f"{prefix}model", RatedModel, model, draws.sets, draws.gauged_groups, bridge)
     degrees = composite_degrees(bridge, draws.sets, values, count)
     normals = strength_normals(generator(seed, "strengths"), count)
     multipliers = draws.multipliers(generator(seed, "model error"))
     effort = _EFFORT
     for attempt in range(1, _ATTEMPTS + 1):
-        name = "ratings/" if attempt == 1 else f"ratings/attempt-{attempt}-"
+        name = f"{prefix}attempt-{attempt}-"
         surveyed = bounding_cases(cases)
         reduced = reduce_model(runner, name, rated, states, views, surveyed, values, count, effort, seed)
         influence = Influence(
@@ -65,14 +69,23 @@ def rate_posterior(runner: Runner, bridge: Bridge, model: Shared, draws: Draws, 
         if table.is_trusted:
             break
         effort = effort.raised()
-    return PosteriorRatings(table, np.array([factors for _, factors in found]), influence)
+    [bare] = runner.map(f"{prefix}governing", _before_model_error, [governing_case(settings)], rated, influence)
+    return PosteriorRatings(table, np.array([factors for _, factors in found]), influence, bare)
+
+
+def _before_model_error(rated: RatedModel, influence: Influence, case: Case) -> Floats:
+    """At mean strengths too: independent draws of those would hide a chain that mixes slowly."""
+    bare = replace(influence, multipliers=np.ones_like(influence.multipliers), normals=None)
+    return PosteriorRater(bare, [influence.settings.credit], rated.code).rate([case])[0][1]
 
 
 def _rate_all(
     runner: Runner, name: str, rated: Shared, influence: Influence, cases: Sequence[Case]
 ) -> list[tuple[Rating, Floats]]:
     vehicles = list(dict.fromkeys(case.vehicle.name for case in cases))
-    blocks = [[case for case in cases if case.vehicle.name in vehicles[start::_BLOCKS]] for start in range(_BLOCKS)]
+    blocks = [
+        [case for case in cases if case.vehicle.name in vehicles[start::_BLOCKS]] for start in range(_BLOCKS)
+    ]
     found = runner.map(f"{name}vehicles", _rate, [block for block in blocks if block], rated, influence)
     order = {case.key: number for number, case in enumerate(cases)}
     return sorted((row for block in found for row in block), key=lambda row: order[row[0].key[:3]])
@@ -95,7 +108,9 @@ def _compare(
     factors = {row.key: draws.ravel() for row, draws in found}
     governing, cases = governing_case(influence.settings), rating_cases(influence.settings)
     multipliers = influence.multipliers.ravel()
-    fresh = np.setdiff1d(np.arange(len(multipliers)), np.concatenate([own.anchors for own in influence.surfaces]))
+    fresh = np.setdiff1d(
+        np.arange(len(multipliers)), np.concatenate([own.anchors for own in influence.surfaces])
+    )
     fresh = fresh if len(fresh) else np.arange(len(multipliers))
     lowest = fresh[(factors[*governing.key, "as-tested"] * multipliers)[fresh].argmin()]
     items = []
@@ -107,6 +122,8 @@ def _compare(
     return runner.map(f"{name}full-model", _error, items, rated)
 
 
-def _error(rated: RatedModel, item: tuple[list[Case], dict[str, float], Floats | None, float, Floats]) -> float:
+def _error(
+    rated: RatedModel, item: tuple[list[Case], dict[str, float], Floats | None, float, Floats]
+) -> float:
     cases, draw, normals, multiplier, reduced = item
     return relative_error(reduced, full_factors(rated, draw, cases, TESTED_CREDITS, normals, multiplier))

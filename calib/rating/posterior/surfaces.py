@@ -39,7 +39,9 @@ class Surfaces:
     def of_one_draw(cls, surfaces: Singles) -> Surfaces:
         forces, nodes = surfaces.shape
         shapes, core = np.zeros((1, nodes, 0), np.float32), np.zeros((forces, 0, 0), np.float32)
-        return cls(surfaces, np.zeros(forces, np.int64), shapes, core, np.zeros((1, 0), np.float32), np.array([0]))
+        return cls(
+            surfaces, np.zeros(forces, np.int64), shapes, core, np.zeros((1, 0), np.float32), np.array([0])
+        )
 
     def at(self, draw: int, forces: Ints) -> Singles:
         """The surfaces of some forces in one draw, (forces, nodes)."""

@@ -46,7 +46,11 @@ def bounding_cases(cases: Sequence[Case]) -> list[Case]:
 
 
 def survey_of(
-    rated: RatedModel, state: State, draw: dict[str, float], cases: Sequence[Case], resistances: Sequence[Resistance]
+    rated: RatedModel,
+    state: State,
+    draw: dict[str, float],
+    cases: Sequence[Case],
+    resistances: Sequence[Resistance],
 ) -> Survey:
     wanted = rated.needed(state, resistances)
     influence = rated.solved(draw, (state,), wanted)
@@ -60,7 +64,9 @@ def survey_of(
             for resistance in resistances:
                 table = forces.resistances.table(case, resistance)
                 own, factors = found.factors(table, influence.surfaces[0].weights, slice(None))
-                excess[wanted[own]] = np.minimum(excess[wanted[own]], _excess(factors.min(axis=0)[:, 0], stretches[own]))
+                excess[wanted[own]] = np.minimum(
+                    excess[wanted[own]], _excess(factors.min(axis=0)[:, 0], stretches[own])
+                )
     # A bearing's hogging can be nothing in this draw, and govern in another.
     excess[wanted[_at_bearing(rated.checks, influence.targets)]] = 0.0
     return Survey(excess, size)
@@ -77,7 +83,11 @@ def _excess(factors: np.ndarray, stretches: np.ndarray) -> Floats:
 
 def _stretches(rated: RatedModel, targets: Sequence[Target]) -> np.ndarray:
     """A number for each member, kind and span; for all but sagging, each half of a span."""
-    supports = {member.name: line_girder(rated.bridge, member).supports for member in rated.bridge.members if member.rated}
+    supports = {
+        member.name: line_girder(rated.bridge, member).supports
+        for member in rated.bridge.members
+        if member.rated
+    }
     numbers: dict[object, int] = {}
     found = []
     for target in targets:

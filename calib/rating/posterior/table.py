@@ -92,6 +92,6 @@ class RatingTable:
     def require_trust(self) -> None:
         if not self.is_trusted:
             raise UntrustedError(
-                f"the reduced model is too coarse: its rating is {self.error:.2%} from the full model's, and "
+                f"The reduced model is too coarse: its rating is {self.error:.2%} from the full model's, and "
                 f"{ALLOWED_ERROR:.1%} is allowed. Calibrate fewer parameters or narrow their priors, and run again."
             )

@@ -1,6 +1,6 @@
 """A campaign in miniature that uses the runner and the store as the real one does.
 
-    python -m tests.campaign.execution.toy OUT WORKERS PAUSE
+python -m tests.campaign.execution.toy OUT WORKERS PAUSE
 """
 
 import sys

@@ -1,0 +1,51 @@
+"""The checks that every run makes of its FE model: statics, and the mesh against a finer one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from calib.campaign.campaign import Campaign, Row
+from calib.campaign.problem import Problem, as_batch, full_model
+from calib.campaign.records import Fit
+from calib.core.arrays import Floats
+from calib.core.tasks import Runner
+from calib.fe.equilibrium import statics_error
+from calib.fe.model import build_model
+from calib.forward.parameterised import Parameterised
+from calib.inference.error_model import MODE_SHAPE
+from calib.store.summary import ModelCheck
+
+_STATICS_LIMIT = 1e-4
+_MESH_LIMIT = 0.05
+
+
+def fe_checks(runner: Runner, problem: Problem, fit: Fit) -> list[ModelCheck]:
+    """At the draw nearest to the posterior's centre: medians of two modes may lie in neither."""
+    spread = fit.fitted.std(axis=0) + 1e-300
+    central = int((((fit.fitted - np.median(fit.fitted, axis=0)) / spread) ** 2).sum(axis=1).argmin())
+    draw = {name: float(values[central]) for name, values in fit.draws.items()}
+    structure = problem.full.structure
+    [finer] = runner.map("checks/finer-mesh", _on_finer_mesh, [draw], problem.campaign, problem.rows)
+    [own] = problem.full(as_batch(draw))
+    scales = problem.errors.scales() * problem.model_scale
+    is_shape = np.array([response.kind == MODE_SHAPE for response in problem.full.responses])
+    change = np.where(is_shape, np.abs(finer) - np.abs(own), finer - own)
+    return [
+        ModelCheck(
+            "statics",
+            statics_error(structure.model, structure.properties(draw)),
+            _STATICS_LIMIT,
+            "reactions and moments against the load, relative",
+        ),
+        ModelCheck(
+            "mesh",
+            float(np.abs(change / scales).max()),
+            _MESH_LIMIT,
+            "largest change of a reading with elements of half the size, over its case's peak",
+        ),
+    ]
+
+
+def _on_finer_mesh(campaign: Campaign, rows: tuple[Row, ...], draw: dict[str, float]) -> Floats:
+    structure = Parameterised(build_model(campaign.bridge, refinement=2), campaign.sets)
+    return full_model(campaign, structure, rows)(as_batch(draw))[0]

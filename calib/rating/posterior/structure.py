@@ -1,0 +1,166 @@
+"""The FE model as the rating sees it: the forces to rate, in each credit state."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from calib.bridge.grid import DeckGrid
+from calib.bridge.model import Bridge
+from calib.core.arrays import Floats, Ints
+from calib.fe import outputs
+from calib.fe.affine import Affine
+from calib.fe.functional import Functional
+from calib.fe.model import Model
+from calib.fe.solve import Factor, Solver
+from calib.rating.checks import rating_checks
+from calib.rating.code import CodeRater
+from calib.rating.posterior.credit import Resistance, State, distinct_states
+from calib.rating.posterior.influence import Influence
+from calib.rating.posterior.resistances import composite_degrees
+from calib.rating.posterior.surfaces import Singles, Surfaces
+from calib.rating.posterior.targets import Target, all_targets, reference_height, section_of
+from calib.rating.settings import rating_settings
+
+
+def draw_of(values: Mapping[str, Floats], draw: int | np.integer) -> dict[str, float]:
+    return {name: float(draws[draw]) for name, draws in values.items()}
+
+
+def rating_stations(bridge: Bridge) -> list[float]:
+    """Where the mesh should have a line, so that no rated force is interpolated."""
+    along = {member.name for member in bridge.members if member.axis == "longitudinal"}
+    checks = rating_checks(bridge, rating_settings(bridge)).items
+    return sorted({check.position for check in checks if check.member in along})
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """One credit state, affine in the parameters. Its forces are numbered as `axial_rows` says."""
+
+    grid: DeckGrid
+    deck_loads: sparse.csr_array
+    stiffness: Affine
+    rows: Affine
+    direct: sparse.csr_array
+    block: Ints
+    """The number of each force's member."""
+    scales: Floats
+    """The size against which the error in each force is judged."""
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self.stiffness)
+
+    def factor(self, draw: Mapping[str, float]) -> Factor:
+        return self._solver.factor(draw)
+
+    def surfaces(self, draw: Mapping[str, float]) -> Singles:
+        """(forces, deck nodes), by solving for the forces or for the nodes, whichever are fewer."""
+        rows, factor = self.rows.at(draw), self.factor(draw)
+        if rows.shape[0] <= self.deck_loads.shape[1]:
+            surfaces = (self.deck_loads.T @ factor.solve(rows.T)).T
+        else:
+            surfaces = rows @ factor.solve(self.deck_loads)
+        return (surfaces + self.direct).astype(np.float32)
+
+
+class RatedModel:
+    """`bridge` takes the place of the model's own, from which it may differ in its [rating] table."""
+
+    def __init__(
+        self,
+        model: Model,
+        sets: Mapping[str, Sequence[str]],
+        gauged_groups: Sequence[str],
+        bridge: Bridge | None = None,
+    ) -> None:
+        self.model, self.bridge = model, bridge or model.bridge
+        self.sets = {parameter: tuple(names) for parameter, names in sets.items()}
+        self.gauged_groups = tuple(gauged_groups)
+        self.settings = rating_settings(self.bridge)
+        self.code = CodeRater(self.bridge, self.settings)
+        self.checks = self.code.checks.items
+        self.targets = all_targets(self.checks)
+        self.states = distinct_states(self.bridge, self.sets)
+        self._members = {member.name: member for member in model.bridge.members}
+        self._built: dict[tuple[Target, bool], Functional] = {}
+
+    def needed(self, state: State, resistances: Collection[Resistance]) -> Ints:
+        """The numbers of the targets that these resistances are set against."""
+        wants_bond = state.keeps_slip and "bond" in resistances
+        return np.flatnonzero([wants_bond or target.kind != "bond" for target in self.targets])
+
+    def structure(self, state: State, kept: Ints, sizes: Floats | None = None) -> Structure:
+        """For the `kept` targets. `sizes` are those of every target's influence surface."""
+        targets = [self.targets[number] for number in kept]
+        forces = [(target, False) for target in targets]
+        forces += [(target, True) for target in targets if target.is_moment]
+        functional = Functional.stack(self._functional(*force) for force in forces)
+        released = dict.fromkeys(state.released(self.bridge), 0.0)
+        fixed = self.bridge.nominal_values() | released
+        names = {name: key for key, own in self.sets.items() for name in own if name not in released}
+        members = [self.checks[target.check].member for target, _ in forces]
+        return Structure(
+            self.model.grid,
+            self.model.deck_loads,
+            self.model.stiffness.grouped(names, fixed),
+            functional.rows.grouped(names, fixed),
+            functional.direct,
+            np.unique(members, return_inverse=True)[1],
+            np.ones(len(forces)) if sizes is None else self._scales(forces, sizes),
+        )
+
+    def solved(self, draw: Mapping[str, float], states: Sequence[State], wanted: Ints) -> Influence:
+        """One draw by the full model, at mean strengths and without model error."""
+        surfaces = (Surfaces.of_one_draw(self.structure(state, wanted).surfaces(draw)) for state in states)
+        values = {name: np.array([value]) for name, value in draw.items()}
+        return Influence(
+            self.bridge,
+            self.settings,
+            self.gauged_groups,
+            self.model.grid,
+            tuple(self.targets[number] for number in wanted),
+            tuple(states),
+            tuple(surfaces),
+            composite_degrees(self.bridge, self.sets, values, 1),
+            None,
+            np.ones((1, 1)),
+        )
+
+    def _functional(self, target: Target, is_axial: bool) -> Functional:
+        if (target, is_axial) not in self._built:
+            self._built[target, is_axial] = self._force(target, is_axial)
+        return self._built[target, is_axial]
+
+    def _force(self, target: Target, is_axial: bool) -> Functional:
+        check = self.checks[target.check]
+        place = self.model, self._members[check.member], check.position
+        if is_axial:
+            return outputs.axial_force(*place, check.side)
+        if target.kind == "bond":
+            return outputs.interface_shear_flow(*place).scaled(target.sign)
+        if target.kind == "shear":
+            return outputs.shear(*place, check.side).scaled(target.sign)
+        return outputs.moment(*place, reference_height(check), check.side).scaled(target.sign)
+
+    def _scales(self, forces: Sequence[tuple[Target, bool]], sizes: Floats) -> Floats:
+        """A member's largest force of the same kind: a pinned end's moment is nil, and no measure of error."""
+
+        def family(target: Target) -> tuple[str, str]:
+            return self.checks[target.check].member, "moment" if target.is_moment else target.kind
+
+        largest: dict[tuple[str, str], float] = {}
+        for target, size in zip(self.targets, sizes.tolist(), strict=True):
+            largest[family(target)] = max(largest.get(family(target), 1e-12), size)
+        # An axial force acts on a rating through a lever of about half the depth.
+        return np.array(
+            [
+                largest[family(target)] / (section_of(self.checks[target.check]).depth / 2 if is_axial else 1)
+                for target, is_axial in forces
+            ]
+        )
