@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import html
 import os
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from calib.core.errors import UntrustedError, bad_input
+from calib.core.errors import UntrustedError, bad_input, suggest
 from calib.store.results import Results, open_results
 from calib.store.summary import SUMMARY, VERDICT, Summary, Verdict
 
 if TYPE_CHECKING:
     import xarray as xr
+    from matplotlib.figure import Figure
+
+    from calib.store.rating_book import RatingBook
 
 PathLike = str | os.PathLike[str]
 
@@ -22,6 +27,12 @@ PathLike = str | os.PathLike[str]
 def open_run(run: PathLike) -> Run:
     """Open the folder, or s3:// URL, that `calib.run` wrote. An unfinished or damaged run is an UntrustedError."""
     return Run(open_results(run))
+
+
+def _system(units: str | None) -> str | None:
+    if units is not None and units.upper() not in ("US", "SI"):
+        raise bad_input(f"unknown units '{units}'", "Choose US or SI")
+    return units and units.upper()
 
 
 class Run:
@@ -38,6 +49,14 @@ class Run:
             f"<calib.Run of {self.name} at {self._results.location}{', untrusted' if self.problem else ''}>"
         )
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        from calib.store.ratings import has_table
+
+        table = self.summary() if not self.problem and has_table(self._results) else self.diagnose()
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in table.attrs["notes"])
+        return f"<h3>{html.escape(self.name)}</h3>{table.to_html(index=False, float_format='%.3f')}{notes}"
+
     @property
     def name(self) -> str:
         return self._summary.name
@@ -53,30 +72,50 @@ class Run:
         method: str | None = None,
         level: str | None = None,
         credit: str | None = None,
+        *,
+        quantiles: Sequence[float] = (),
     ) -> pd.DataFrame:
-        """Posterior rating factors: one row for each choice left open."""
-        from calib.api import ratings
+        """Posterior rating factors: one row for each choice left open, and a column for each further quantile."""
+        from calib.api.ratings import rating
 
-        return ratings.rating(self._trusted, vehicle, method, level, credit)
+        return rating(self._book, vehicle, method, level, credit, quantiles)
+
+    def summary(self) -> pd.DataFrame:
+        """The governing vehicle and method on every rung, with the posting decision in its notes."""
+        from calib.api.headline import headline
+
+        return headline(self._book)
 
     def posting(self, method: str | None = None, credit: str | None = None) -> pd.DataFrame:
-        """The safe load and the posting load of each legal vehicle."""
-        from calib.api import ratings
+        """The safe load and the posting load of each legal vehicle. `attrs["outcome"]` is the decision."""
+        from calib.api.ratings import posting
 
-        return ratings.posting(self._trusted, method, credit)
+        return posting(self._book, method, credit)
 
     def permit(
         self,
-        vehicle: Any,
+        vehicle: PathLike | Mapping[str, Any],
         method: str | None = None,
         level: str | None = None,
         credit: str | None = None,
-        **restrictions: Any,
+        *,
+        path: str | None = None,
+        crawl: bool = False,
+        alone: bool = False,
     ) -> pd.DataFrame:
-        """Rate a vehicle file, or a dict of its keys, from the store alone."""
-        from calib.api import ratings
+        """Rate a vehicle file, or a dict of its keys, from the store alone. `attrs["passes"]` is the answer.
 
-        return ratings.permit(self._trusted, vehicle, method, level, credit, **restrictions)
+        It may be held to a `path` such as "12 ft", to a `crawl`, or to crossing `alone`.
+        """
+        from calib.api.permits import permit
+
+        return permit(self._book, vehicle, method, level, credit, path=path, crawl=crawl, alone=alone)
+
+    def overload(self, vehicle: PathLike | Mapping[str, Any]) -> pd.DataFrame:
+        """The hand checks of beams and deck for an overload that crosses alone at a crawl."""
+        from calib.api.permits import overload
+
+        return overload(self._book, vehicle, self._summary.units)
 
     def diagnose(self) -> pd.DataFrame:
         """Each parameter's quantiles, R-hat and effective sample sizes."""
@@ -96,6 +135,17 @@ class Run:
 
         return predict(self._trusted, Path(points))
 
+    def plot(self, name: str = "rating", units: str | None = None) -> Figure:
+        """One of the report's figures, such as "rating", "members", "fit", "cases", "posterior" or "trace"."""
+        from calib.report.dossier import Dossier
+        from calib.report.plots import plots_of
+
+        results = self._trusted if name in ("rating", "members") else self._results
+        plots = plots_of(Dossier(results, _system(units)))
+        if name not in plots:
+            raise bad_input(f"this run has no figure '{name}'", suggest(name, plots))
+        return plots[name].figure()
+
     def tree(self) -> xr.DataTree:
         """The draws and every other array, in the layout that arviz takes."""
         return self._results.tree()
@@ -105,9 +155,7 @@ class Run:
         from calib.report.page import render_report
         from calib.store.run import REPORT
 
-        if units is not None and units.upper() not in ("US", "SI"):
-            raise bad_input(f"unknown units '{units}'", "Choose US or SI")
-        page = render_report(self._results, units=units and units.upper())
+        page = render_report(self._results, units=_system(units))
         if file is not None:
             Path(file).write_bytes(page)
             return str(file)
@@ -121,6 +169,16 @@ class Run:
     @cached_property
     def _verdict(self) -> Verdict:
         return self._results.read(VERDICT, Verdict)
+
+    @cached_property
+    def _book(self) -> RatingBook:
+        from calib.store.rating_book import RatingBook
+        from calib.store.ratings import has_table
+
+        if has_table(self._trusted):
+            return RatingBook(self._results)
+        cure = "Declare the live-load effects to rate under [[solver.ratings]]"
+        raise bad_input("this run has no ratings", cure, file=str(self._results.location))
 
     @property
     def _trusted(self) -> Results:

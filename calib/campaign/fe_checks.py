@@ -20,10 +20,7 @@ _MESH_LIMIT = 0.05
 
 
 def fe_checks(runner: Runner, problem: Problem, fit: Fit) -> list[ModelCheck]:
-    """At the draw nearest to the posterior's centre: medians of two modes may lie in neither."""
-    spread = fit.fitted.std(axis=0) + 1e-300
-    central = int((((fit.fitted - np.median(fit.fitted, axis=0)) / spread) ** 2).sum(axis=1).argmin())
-    draw = {name: float(values[central]) for name, values in fit.draws.items()}
+    draw = fit.central_draw()
     structure = problem.full.structure
     [finer] = runner.map("checks/finer-mesh", _on_finer_mesh, [draw], problem.campaign, problem.rows)
     [own] = problem.full(as_batch(draw))

@@ -13,6 +13,9 @@ from threadpoolctl import threadpool_limits
 from calib.campaign import records, sensitivity
 from calib.campaign.calibration import Calibration, calibrate, lengthened
 from calib.campaign.campaign import Campaign
+from calib.campaign.context import CONTEXT, context_of
+from calib.campaign.insight import CROSS_VALIDATION
+from calib.campaign.validation import cross_validation
 from calib.campaign.fe_checks import fe_checks
 from calib.campaign.fingerprint import parts_of
 from calib.campaign.preparation import Prepared, prepare
@@ -34,7 +37,7 @@ if TYPE_CHECKING:
     from calib.campaign.execution.runner import DaskRunner
 
 _RATING_STAGES = (sensitivity.OF_RATING, "ratings", "report")
-_RATING_GROUPS = (records.INPUTS, sensitivity.OF_RATING, VERDICT, *ratings.GROUPS)
+_RATING_GROUPS = (records.INPUTS, sensitivity.OF_RATING, VERDICT, CONTEXT, *ratings.GROUPS)
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def execute(
 
 
 def _is_calibrated(run: Run, campaign: Campaign) -> bool:
-    wanted = [*records.GROUPS, SUMMARY] + [sensitivity.OF_READINGS] * (
+    wanted = [*records.GROUPS, SUMMARY, CROSS_VALIDATION] + [sensitivity.OF_READINGS] * (
         campaign.file.sensitivity.method != "none"
     )
     return all(map(run.writer.has, wanted))
@@ -129,7 +132,7 @@ class _Stages:
     observer: Observer
 
     def run_all(self, report: Reporter) -> None:
-        self.runner.together(self._posterior_and_ratings, self._sensitivity)
+        self.runner.together(self._posterior_and_ratings, self._sensitivity, self._cross_validation)
         with self.run.stage("report"):
             self.observer.progress("report", 0.0)
             self.run.location.write(REPORT, report(self.run.writer.results(), self.runner))
@@ -139,7 +142,7 @@ class _Stages:
         writer, rated = self.run.writer, None
         if self.prepared and not all(map(writer.has, (*records.GROUPS, SUMMARY))):
             rated = self._calibrate(self.prepared)
-        if all(map(writer.has, (VERDICT, *ratings.GROUPS))):
+        if all(map(writer.has, (VERDICT, CONTEXT, *ratings.GROUPS))):
             return
         summary = writer.results().read(SUMMARY, Summary)
         if summary.problem:
@@ -147,6 +150,9 @@ class _Stages:
             return
         rated = rated or self._rate(records.read_draws(writer.results()), summary.counts["evaluations"])
         ratings.write_ratings(writer, rated)
+        with self.run.stage("ratings"):
+            [context] = self.runner.map("ratings/context", context_of, [rated.influence], self.campaign)
+        writer.write(CONTEXT, context)
         writer.write(VERDICT, judge(rated, summary.ess_wanted))
 
     def _calibrate(self, prepared: Prepared) -> PosteriorRatings | None:
@@ -173,7 +179,7 @@ class _Stages:
         records.write_draws(writer, posterior, self.campaign.file.units)
         records.write_readings(writer, prepared.problem, fit, posterior.settings.ensembles, self.seed)
         writer.write(records.FIT, fit)
-        writer.write(SUMMARY, summarise(prepared, calibration, fe_checks(self.runner, prepared.problem, fit)))
+        writer.write(SUMMARY, summarise(prepared, calibration, fit, fe_checks(self.runner, prepared.problem, fit)))
         for note in posterior.notes:
             self.run.note("sampling", note)
 
@@ -184,6 +190,11 @@ class _Stages:
             return rate_posterior(
                 self.runner, bridge, model, rating_draws(self.campaign, draws), self.seed, prefix
             )
+
+    def _cross_validation(self) -> None:
+        if self.prepared and not self.run.writer.has(CROSS_VALIDATION):
+            with self.run.stage(CROSS_VALIDATION):
+                self.run.writer.write(CROSS_VALIDATION, cross_validation(self.runner, self.prepared, self.seed))
 
     def _sensitivity(self) -> None:
         if self.campaign.file.sensitivity.method == "none":

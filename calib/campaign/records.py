@@ -47,6 +47,12 @@ class Fit:
     fitted: Floats
     """The model's responses at those draws."""
 
+    def central_draw(self) -> dict[str, float]:
+        """The one whose responses are nearest to the median's. Medians of two modes may lie in neither."""
+        scores = (self.fitted - np.median(self.fitted, axis=0)) / (self.fitted.std(axis=0) + 1e-300)
+        central = int((scores**2).sum(axis=1).argmin())
+        return {name: float(values[central]) for name, values in self.draws.items()}
+
 
 def fit_of(problem: Problem, posterior: Posterior, forward: Function) -> Fit:
     chains, length = posterior.log_density.shape
@@ -84,7 +90,7 @@ def write_readings(writer: Writer, problem: Problem, fit: Fit, chains: int, seed
     sd = np.array([likelihood.total_sd({k: v[[i]] for k, v in fit.draws.items()}) for i in range(len(model))])
     replicates = model + sd * generator(seed, "replicates").standard_normal(model.shape)
     columns = {
-        key: [getattr(reading, key) for reading in readings] for key in ("case", "quantity", "member", "unit")
+        key: [getattr(reading, key) for reading in readings] for key in ("case", "quantity", "member", "location", "unit")
     }
     coordinates = {"reading": np.array(reading_labels(readings), object)}
     labelled = coordinates | {key: ("reading", np.array(texts, object)) for key, texts in columns.items()}

@@ -120,6 +120,11 @@ class SensitivityTable(Table):
     """Sobol's base samples (512 if omitted), or Morris's trajectories (32)."""
 
 
+class CrossValidationTable(Table):
+    leave_out: Literal["auto", "path", "gauge", "none"] = "auto"
+    """What to leave out in turn and predict. "auto" takes paths, where there are few and the model is small."""
+
+
 class CampaignFile(Table):
     """A load test of one bridge, and how to calibrate the bridge's model on it."""
 
@@ -150,3 +155,4 @@ class CampaignFile(Table):
     errors: ErrorsTable = Field(default_factory=ErrorsTable)
     sampler: SamplerTable = Field(default_factory=SamplerTable)
     sensitivity: SensitivityTable = Field(default_factory=SensitivityTable)
+    cross_validation: CrossValidationTable = Field(default_factory=CrossValidationTable)

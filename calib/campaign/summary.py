@@ -13,6 +13,8 @@ from calib.campaign.calibration import Calibration
 from calib.campaign.campaign import Campaign
 from calib.campaign.display import shown_unit
 from calib.campaign.preparation import ALLOWED_SHARE, Prepared
+from calib.campaign.insight import suspect_sentences
+from calib.campaign.records import Fit
 from calib.core.arrays import Floats
 from calib.inference.diagnostics import Diagnostic
 from calib.inference.priors import Parameter
@@ -22,7 +24,7 @@ _QUANTILES = (0.05, 0.5, 0.95)
 _REDUCED_ERROR = "largest error on fresh draws, over the reading's standard deviation"
 
 
-def summarise(prepared: Prepared, calibration: Calibration, fe_checks: Sequence[ModelCheck]) -> Summary:
+def summarise(prepared: Prepared, calibration: Calibration, fit: Fit, fe_checks: Sequence[ModelCheck]) -> Summary:
     campaign, posterior = prepared.problem.campaign, calibration.posterior
     checks = (
         *fe_checks,
@@ -60,7 +62,7 @@ def summarise(prepared: Prepared, calibration: Calibration, fe_checks: Sequence[
         counts,
         posterior.settings.ess,
         calibration.problem,
-        (*(str(finding.fault()) for finding in prepared.findings), *posterior.notes, *failed),
+        (*(str(finding.fault()) for finding in prepared.findings), *suspect_sentences(fit), *posterior.notes, *failed),
         (*campaign.inputs.notes, *left_out_notes(campaign)),
     )
 

@@ -20,6 +20,8 @@ _STAGES = {
     "rating_sensitivity": ("Sensitivity of the rating", 0.08),
     "basis": ("Refining the reduced model", 0.05),
     "sampling": ("Sampling", 0.25),
+    "cross_validation": ("Cross-validating", 0.0),
+    "checks": ("Checking the mesh", 0.0),
     "ratings": ("Rating", 0.2),
     "report": ("Drawing the report", 0.1),
 }

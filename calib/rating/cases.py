@@ -96,6 +96,13 @@ def governing_case(settings: RatingSettings) -> Case:
     return rating_case(settings, library_vehicle(name), method, level)
 
 
+def ladder_cases(settings: RatingSettings) -> list[Case]:
+    """The governing vehicle and method, at the governing level first and then at their other usual ones."""
+    first = governing_case(settings)
+    others = _usual_cases(settings, [first.vehicle], [first.method])
+    return [first, *(case for case in others if case.level != first.level)]
+
+
 def select_cases(
     settings: RatingSettings,
     vehicle: Vehicle | None = None,

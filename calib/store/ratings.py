@@ -42,7 +42,16 @@ def read_table(results: Results) -> RatingTable:
 
 def read_draws(results: Results) -> Floats:
     """(rows of the table, chain, draw)"""
-    return results.array(_DRAWS, "rating_factor").transpose(2, 0, 1).astype(float)
+    return results.array(_DRAWS, "rating_factor").transpose(2, 0, 1)
+
+
+def has_table(results: Results) -> bool:
+    return results.has(_TABLE)
+
+
+def has_influence(results: Results) -> bool:
+    """A run on another solver has none."""
+    return results.has(_INFLUENCE)
 
 
 def read_influence(results: Results) -> Influence:

@@ -65,3 +65,22 @@ class Verdict:
     """Why not, with the cure."""
     rating: ParameterSummary | None = None
     """The governing rating factor before its multiplier, which must converge like a parameter."""
+
+
+@dataclass(frozen=True)
+class Amplification:
+    """A fast run's peak over the same gauge's static one, less 1."""
+
+    case: str
+    quantity: str
+    member: str
+    value: float
+
+
+@dataclass(frozen=True)
+class MeasuredShare:
+    """The most that one member took of a section's summed deflections, under the test's own load."""
+
+    case: str
+    member: str
+    value: float

@@ -20,10 +20,18 @@ def command(
 ) -> None:
     """Calibrate a bridge on its load test and rate it. Run the same command again to resume."""
     from calib.api.campaigns import run
-    from calib.api.headline import headline
 
     with progress_bar() as bar:
-        where = {"workers": workers, "scheduler": scheduler, "cluster": cluster}
-        done = run(campaign, out, seed=seed, overwrite=overwrite, progress=bar.advance, say=bar.say, **where)
+        done = run(
+            campaign,
+            out,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            cluster=cluster,
+            overwrite=overwrite,
+            progress=bar.advance,
+            say=bar.say,
+        )
     say(f"Report: {out.rstrip('/')}/report.html")
-    print_table(headline(done), format)
+    print_table(done.summary(), format)

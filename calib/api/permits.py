@@ -1,0 +1,110 @@
+"""A new vehicle, rated from a run's stored influence surfaces."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from calib.api.ratings import credits_of, rating_table
+from calib.core.errors import Faults
+from calib.core.units import FOOT, LENGTH, to_base, unit_factor
+from calib.rating.cases import Case, select_cases
+from calib.rating.overload import OverloadCheck, overload_checks
+from calib.rating.posterior.paths import WANDER, best_path, restricted
+from calib.rating.posterior.table import Rating
+from calib.rating.terms import Credit
+from calib.store.rating_book import RatingBook
+from calib.traffic.vehicle_file import parse_vehicle, read_vehicle
+from calib.traffic.vehicles import Vehicle
+
+VehicleSource = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def permit(
+    book: RatingBook,
+    source: VehicleSource,
+    method: str | None,
+    level: str | None,
+    credit: str | None,
+    *,
+    path: str | None = None,
+    crawl: bool = False,
+    alone: bool = False,
+) -> pd.DataFrame:
+    vehicle, roadway, credits = _vehicle(source), book.rater.influence.bridge.roadway, credits_of(credit)
+    faults, centreline = Faults(), None
+    with faults.gather("path"):
+        centreline = None if path is None else to_base(path, LENGTH)
+    faults.raise_if_any()
+    cases = [
+        restricted(case, roadway, path=centreline, crawl=crawl, alone=alone)
+        for case in select_cases(book.settings, vehicle, method, level)
+    ]
+    rated = book.afresh(cases, credits)
+    frame = rating_table(book, rated)
+    case = next((case for case in cases if case.method == book.settings.governing[1]), cases[0])
+    rung = book.settings.credit if credit is None else credits[0]
+    deciding = next(row for row, _ in rated if row.key == (*case.key, rung))
+    frame.attrs["passes"] = deciding.decision >= 1
+    frame.attrs["notes"] = (
+        _verdict(deciding),
+        *([] if path is not None else [_best_path(book, case, rung, crawl)]),
+        *_overload_notes(_checks(book, vehicle)),
+        *frame.attrs["notes"],
+    )
+    return frame
+
+
+def overload(book: RatingBook, source: VehicleSource, system: str) -> pd.DataFrame:
+    """The hand checks for an overload that crosses alone at a crawl."""
+    rows, checks = [], _checks(book, _vehicle(source))
+    for check in checks:
+        unit = check.dimension.si if system == "SI" else check.dimension.us
+        scale = unit_factor(unit, check.dimension)
+        rows.append((check.check, check.member, check.demand / scale, check.limit / scale, unit, check.ratio))
+    frame = pd.DataFrame(rows, columns=["check", "member", "demand", "limit", "unit", "ratio"])
+    bases = {check.basis: check.check.split()[0] if "beam" in check.check else check.check for check in checks}
+    frame.attrs["notes"] = (
+        "\n".join(f"{name.capitalize()}: {basis}." for basis, name in bases.items())
+        or "These checks are for a concrete deck on beams, which this bridge is not.",
+        *(f"{note[0].upper()}{note[1:]}." for note in dict.fromkeys(n for one in checks for n in one.notes)),
+    )
+    return frame
+
+
+def _vehicle(source: VehicleSource) -> Vehicle:
+    return parse_vehicle(source) if isinstance(source, Mapping) else read_vehicle(Path(source))
+
+
+def _checks(book: RatingBook, vehicle: Vehicle) -> list[OverloadCheck]:
+    return overload_checks(book.rater.influence.bridge, vehicle, book.settings, book.rater.code.checks)
+
+
+def _verdict(row: Rating) -> str:
+    doubt = " Monte Carlo error could flip this." if abs(row.decision - 1) < 2 * row.decision_mcse else ""
+    return (
+        f"{row.vehicle} {'passes' if row.decision >= 1 else 'fails'} by {row.method.upper()} at the {row.level} "
+        f"level, on the {row.credit} rung: its rating factor is {row.decision:.3f}, and the chance that it is "
+        f"under 1 is {row.p_below_1:.1%}.{doubt}"
+    )
+
+
+def _best_path(book: RatingBook, case: Case, credit: Credit, crawl: bool) -> str:
+    centreline = best_path(book.rater, case, credit)
+    escorted = restricted(case, book.rater.influence.bridge.roadway, path=centreline, crawl=False, alone=True)
+    [(row, _)] = book.afresh([escorted], [credit])
+    return (
+        f"Best path: alone on the bridge{' at a crawl' * crawl}, with its centreline within {WANDER:g} in of "
+        f"y = {centreline / FOOT:.4g} ft, it rates {row.decision:.3f}."
+    )
+
+
+def _overload_notes(checks: Sequence[OverloadCheck]) -> Iterator[str]:
+    if failed := [f"{check.check} ({check.ratio:.2f})" for check in checks if check.ratio < 1]:
+        yield f"By the hand checks for an overload alone at a crawl, it fails in: {', '.join(failed)}."
+    elif checks:
+        yield "It passes the hand checks for an overload alone at a crawl: beams, deck punching and deck bending."

@@ -1,0 +1,69 @@
+"""What a test did and did not learn, and how well its model predicts readings that it has not seen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.campaign.display import shown_unit
+from calib.campaign.records import Fit
+from calib.core.arrays import Floats
+from calib.inference.cross_validation import Fold
+from calib.inference.learning import learned, trade_offs
+from calib.inference.power_scaling import power_scaling
+from calib.inference.priors import Parameter
+from calib.inference.suspects import suspect_gauges
+
+CROSS_VALIDATION = "cross_validation"
+_MOST_TRADE_OFFS = 6
+
+
+@dataclass(frozen=True)
+class Lesson:
+    parameter: str
+    contraction: float
+    finding: str
+    at_edge: bool
+    sentence: str
+
+
+@dataclass(frozen=True)
+class CrossValidation:
+    by: str
+    """path or gauge."""
+    folds: tuple[Fold, ...]
+    skipped: str = ""
+    """Why there are no folds."""
+
+
+def lessons(parameters: Sequence[Parameter], draws: Mapping[str, Floats], system: str) -> list[Lesson]:
+    found = []
+    for one in learned(parameters, draws):
+        unit, scale = shown_unit(one.parameter.dimension, system)
+        sentence = one.sentence(scale, unit.removesuffix("ratio"))
+        found.append(Lesson(one.parameter.name, one.contraction, one.finding, one.at_edge, sentence))
+    return found
+
+
+def trade_off_sentences(parameters: Sequence[Parameter], draws: Mapping[str, Floats]) -> list[str]:
+    return [str(pair) for pair in trade_offs(parameters, draws)[:_MOST_TRADE_OFFS]]
+
+
+def suspect_sentences(fit: Fit) -> list[str]:
+    return [str(suspect) for suspect in suspect_gauges(fit.errors, fit.draws, fit.fitted)]
+
+
+def leaning_sentence(
+    parameters: Sequence[Parameter], draws: Mapping[str, Floats], log_likelihood: Floats, factors: Floats
+) -> str:
+    """How far the governing rating, with its model error, leans on the priors and on the readings."""
+    if np.ptp(factors) == 0:
+        return "The governing rating is the same in every draw, so neither the priors nor the readings move it."
+    scaling = power_scaling(parameters, draws, log_likelihood, factors)
+    weaker, stronger = scaling.likelihood.q05
+    return (
+        f"{scaling.sentence('the governing rating')} With the readings weighed a fifth less it is {weaker:.3g}, "
+        f"and a quarter more, {stronger:.3g}."
+    )

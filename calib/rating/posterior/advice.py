@@ -1,0 +1,137 @@
+"""A posting decided on posterior ratings: whether sampling error could flip it, and what would lift it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from calib.core.units import PSI
+from calib.rating.cases import Case
+from calib.rating.posterior.table import Rating
+from calib.rating.posting import Decision, decide
+from calib.rating.proof import proof_load
+from calib.rating.settings import RatingSettings
+from calib.rating.terms import CREDITS, Credit, Method
+
+RatingOf = Callable[[Case, Credit], Rating]
+
+ASSUMPTIONS: dict[Credit, str] = {
+    "code": "The test is not used: a line girder with the code's distribution factors, and capacity as designed.",
+    "distribution": "The members share load as the test showed. Unintended composite action and end restraint "
+    "earn nothing, but count where they do harm. Capacity is as designed.",
+    "composite": "Unintended composite action holds up to the limit on bond stress, and to first yield. "
+    "End restraint earns nothing.",
+    "as-tested": "Composite action and end restraint hold at any load, up to first yield, as the test found them. "
+    "A test at service load cannot show that they will.",
+}
+_STANDARD_ERRORS = 2
+_STRONGEST_BOND = 1000
+
+
+@dataclass(frozen=True)
+class Advice:
+    decision: Decision
+    doubt: str
+    """Says so if Monte Carlo error could change the outcome."""
+    remedies: tuple[str, ...]
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        return tuple(text for text in (self.decision.sentence, self.doubt, *self.remedies) if text)
+
+
+def advise(settings: RatingSettings, method: Method, credit: Credit, rating_of: RatingOf) -> Advice:
+    rating_of = cache(rating_of)
+
+    def decided(rung: Credit, errors: float = 0.0) -> Decision:
+        def factor_of(case: Case) -> float:
+            rating = rating_of(case, rung)
+            return rating.decision + errors * rating.decision_mcse
+
+        return decide(settings, method, factor_of)
+
+    decision, doubt = decided(credit), ""
+    if any(decided(credit, sign * _STANDARD_ERRORS).outcome != decision.outcome for sign in (-1, 1)):
+        doubt = (
+            "Monte Carlo error could flip this decision: a rating is within two standard errors of its limit. "
+            "Raise ess under [sampler], and run again."
+        )
+    if decision.outcome == "open" or not any(row.posting_tons is not None for row in decision.postings):
+        return Advice(decision, doubt, ())
+    higher = CREDITS[CREDITS.index(credit) + 1 :]
+    lifting = next((rung for rung in higher if _is_unposted(decided(rung))), None)
+    if lifting:
+        rung = f"The {lifting} rung would lift the posting, if the engineer opts in. {ASSUMPTIONS[lifting]}"
+    else:
+        rung = "No higher rung lifts the posting." if higher else ""
+    bond = _bond_remedy(settings, method, rating_of) if credit != "as-tested" else ""
+    proof = _proof_remedy(settings, method, credit, rating_of)
+    return Advice(decision, doubt, tuple(text for text in (rung, bond, proof) if text))
+
+
+def bond_sentence(rungs: Sequence[Rating]) -> str:
+    """For the rungs of one case: what bond does to the composite one, or nothing if it does not limit it."""
+    by_credit = {row.credit: row for row in rungs}
+    composite, below = by_credit.get("composite"), by_credit.get("distribution")
+    if composite is None or composite.bond is None or composite.bond.q05 >= composite.bond.first_yield_q05:
+        return ""
+    earns_nothing = below is not None and composite.q50 <= below.q50 * (1 + 1e-6)
+    return (
+        f"The interface stress under {composite.vehicle} is about {composite.bond.stress / PSI:.0f} psi, "
+        f"unfactored, against {composite.bond.limit / PSI:.0f} psi allowed without connectors, so "
+        + ("the composite rung earns nothing." if earns_nothing else "bond limits the composite rung.")
+    )
+
+
+def _is_unposted(decision: Decision) -> bool:
+    return decision.outcome != "post" and all(row.posting_tons is None for row in decision.postings)
+
+
+def _bond_remedy(settings: RatingSettings, method: Method, rating_of: RatingOf) -> str:
+    """The bond's own rating factor is in proportion to its limit."""
+    limits = []
+
+    def lifts(psi: int) -> bool:
+        def factor_of(case: Case) -> float:
+            rating = rating_of(case, "composite")
+            if (bond := rating.bond) is None:
+                return rating.decision
+            limits.append(bond.limit / PSI)
+            return max(rating.decision, min(bond.first_yield_q05, bond.q05 * psi * PSI / bond.limit))
+
+        return _is_unposted(decide(settings, method, factor_of))
+
+    if not lifts(_STRONGEST_BOND):
+        return "No bond strength lifts it: the steel yields first." if limits else ""
+    if lifts(0):
+        return ""
+    needed = next(psi for psi in range(5, _STRONGEST_BOND + 1, 5) if lifts(psi))
+    return (
+        f"The composite rung would lift it if the interface were shown to carry about {needed} psi, by tests or "
+        f"by added connectors; {limits[0]:.0f} psi is allowed now."
+    )
+
+
+def _proof_remedy(settings: RatingSettings, method: Method, credit: Credit, rating_of: RatingOf) -> str:
+    asked: list[Case] = []
+
+    def passing(case: Case) -> float:
+        asked.append(case)
+        return 1.0
+
+    if decide(settings, method, passing).outcome == "post":
+        return ""
+    # A proof test shows an operating rating. Under TxDOT's rules that of HS-20 alone decides.
+    deciding = [case for case in asked if case.vehicle.category == "design"] or asked
+    case = min(deciding, key=lambda case: rating_of(case, credit).decision)
+    rating = rating_of(case, credit)
+    placement = rating.governing.placement
+    impact = max(lane.impact for lane in placement.lanes) if placement else case.impact(0.0)
+    is_alone = placement is not None and len(placement.lanes) == 1
+    proof = proof_load(settings, case.vehicle, impact, one_lane_governs=is_alone, rating_factor=rating.decision)
+    return (
+        f"A proof test to {math.ceil(proof.tons)} tons in each loaded lane, on the axles of {case.vehicle.name}, "
+        f"would show an operating rating factor of 1 for it (target factor {proof.factor:.2f}, MBE 8.8.3.3)."
+    )

@@ -1,0 +1,122 @@
+"""Everything that a report says about a run, read from its store."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from calib.campaign import insight, records
+from calib.campaign.campaign import Campaign
+from calib.campaign.context import CONTEXT, Context
+from calib.campaign.display import shown_unit
+from calib.campaign.insight import CROSS_VALIDATION, CrossValidation, Lesson
+from calib.campaign.prediction import stored_campaign
+from calib.campaign.records import Fit
+from calib.core.arrays import Floats
+from calib.inference.cross_validation import HeldOut
+from calib.rating.cases import ladder_cases
+from calib.rating.posterior.advice import Advice, advise
+from calib.rating.posterior.table import Rating
+from calib.report.fit import Series, fitted_series
+from calib.store import ratings
+from calib.store.rating_book import RatingBook
+from calib.store.results import Results
+from calib.store.summary import SUMMARY, VERDICT, Summary, Verdict
+
+
+class Dossier:
+    """A part that the run lacks is None: an untrusted run has no ratings, and another solver's no bridge."""
+
+    def __init__(self, results: Results, units: str | None = None) -> None:
+        self.results = results
+        self.summary = results.read(SUMMARY, Summary)
+        self.verdict = results.read(VERDICT, Verdict)
+        self.units = units or self.summary.units
+        self.book = RatingBook(results) if not self.verdict.problem and ratings.has_table(results) else None
+
+    @cached_property
+    def campaign(self) -> Campaign | None:
+        return stored_campaign(self.results) if self.results.has(records.INPUTS) else None
+
+    @cached_property
+    def context(self) -> Context | None:
+        return self.results.read(CONTEXT, Context) if self.book and self.results.has(CONTEXT) else None
+
+    @cached_property
+    def fit(self) -> Fit:
+        return self.results.read(records.FIT, Fit)
+
+    @cached_property
+    def draws(self) -> dict[str, Floats]:
+        return records.read_draws(self.results)
+
+    @cached_property
+    def series(self) -> list[Series]:
+        return fitted_series(self.results, self.fit, self.units)
+
+    @cached_property
+    def ladder(self) -> list[tuple[Rating, Floats]]:
+        """The governing vehicle and method, at each level on each rung."""
+        if self.book is None:
+            return []
+        if self.book.has_model:
+            return self.book.with_draws(ladder_cases(self.book.settings))
+        rows = enumerate(self.book.table.rows)
+        return [(row, self.book.draws(n)) for n, row in rows if row.key[:2] == self.book.settings.governing[:2]]
+
+    @cached_property
+    def governing(self) -> Rating | None:
+        key = self.book and (*self.book.settings.governing, self.book.settings.credit)
+        return next((row for row, _ in self.ladder if row.key == key), None)
+
+    @cached_property
+    def advice(self) -> Advice | None:
+        if self.book is None or not self.book.has_model:
+            return None
+        settings = self.book.settings
+        return advise(settings, settings.governing[1], settings.credit, self.book.rating)
+
+    @cached_property
+    def earlier(self) -> str:
+        return ""
+
+    @cached_property
+    def lessons(self) -> list[Lesson]:
+        return insight.lessons(self.fit.parameters, self.draws, self.units)
+
+    @cached_property
+    def trade_offs(self) -> list[str]:
+        return insight.trade_off_sentences(self.fit.parameters, self.draws)
+
+    @cached_property
+    def leaning(self) -> str:
+        if self.governing is None:
+            return ""
+        factors = next(draws for row, draws in self.ladder if row is self.governing)
+        log_likelihood = self.results.array("sample_stats", "log_likelihood_total")
+        return insight.leaning_sentence(self.fit.parameters, self.draws, log_likelihood, factors)
+
+    @cached_property
+    def cross_validation(self) -> CrossValidation | None:
+        return self.results.read(CROSS_VALIDATION, CrossValidation) if self.results.has(CROSS_VALIDATION) else None
+
+    @cached_property
+    def held_out(self) -> list[tuple[str, HeldOut, str]]:
+        """Each fold with why it cannot be trusted, then all of them pooled."""
+        folds = self.cross_validation.folds if self.cross_validation else ()
+        rows = [(fold.label, fold.held_out, fold.problem) for fold in folds]
+        return [*rows, ("all", HeldOut.pooled(fold.held_out for fold in folds), "")] if rows else []
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        found = [*self.summary.warnings, *(lesson.sentence for lesson in self.lessons if lesson.at_edge)]
+        notes = dict.fromkeys(note for row, _ in self.ladder for note in row.notes)
+        return [*found, *(f"{note[0].upper()}{note[1:]}." for note in notes)]
+
+    def quantiles(self, name: str) -> tuple[str, Floats, str]:
+        """A parameter's unit, its 5, 50 and 95 % values, and its prior in words."""
+        parameter = next(one for one in self.fit.parameters if one.name == name)
+        unit, scale = shown_unit(parameter.dimension, self.units)
+        values = np.quantile(self.draws[name], (0.05, 0.5, 0.95)) / scale
+        return unit, values, parameter.prior.describe(scale, unit.removesuffix("ratio"))

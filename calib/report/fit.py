@@ -1,0 +1,80 @@
+"""The readings beside the calibrated model, in the units that are shown."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.campaign.display import shown_unit
+from calib.campaign.records import Fit
+from calib.core.arrays import Floats
+from calib.core.units import LENGTH, unit_factor
+from calib.field.quantities import MODELLED
+from calib.inference.error_model import rows_by
+from calib.store.results import Results
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The readings of one quantity in one case."""
+
+    case: str
+    quantity: str
+    unit: str
+    gauges: tuple[str, ...]
+    load_x: Floats | None
+    """Where the load was, if gauges were read at several places along its path."""
+    measured: Floats
+    model: Floats
+    """The posterior's median."""
+    band: Floats
+    """(2, readings): the 90 % interval of a new gauge's reading."""
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt(np.mean((self.model - self.measured) ** 2)))
+
+    @property
+    def peak(self) -> float:
+        return float(np.abs(self.measured).max())
+
+    @property
+    def inside(self) -> int:
+        return int(((self.band[0] <= self.measured) & (self.measured <= self.band[1])).sum())
+
+
+def fitted_series(results: Results, fit: Fit, system: str) -> list[Series]:
+    cases, quantities, members, locations, units = (
+        results.array("observed_data", name).tolist() for name in ("case", "quantity", "member", "location", "unit")
+    )
+    shown = [_shown(quantity, unit, system) for quantity, unit in zip(quantities, units, strict=True)]
+    factors = np.array([factor for _, factor in shown])
+    measured = results.array("observed_data", "value") * factors
+    model = np.median(results.array("posterior_predictive", "model"), axis=(0, 1)) * factors
+    band = np.quantile(results.array("posterior_predictive", "value"), (0.05, 0.95), axis=(0, 1)) * factors
+    responses, (_, length) = fit.errors.responses, shown_unit(LENGTH, system)
+    found = []
+    for rows in rows_by([f"{quantity}\n{case}" for quantity, case in zip(quantities, cases, strict=True)]).values():
+        own, first = [responses[row] for row in rows], rows[0]
+        parts = (
+            [members[row] for row in rows],
+            [locations[row].removesuffix("_flange") for row in rows],
+            [f"x {response.x / length:.3g}" for response in own],
+            [f"y {response.y / length:.3g}" * (not members[row]) for row, response in zip(rows, own, strict=True)],
+        )
+        telling = [part for part in parts if len(set(part)) > 1] or [parts[0] if members[first] else parts[1]]
+        gauges = tuple(" ".join(filter(None, texts)) for texts in zip(*telling, strict=True))
+        is_pass = len({(response.gauge, response.load_x) for response in own}) > 2 * len(set(gauges))
+        load_x = np.array([response.load_x / length for response in own]) if is_pass else None
+        head = cases[first], quantities[first], shown[first][0], gauges
+        found.append(Series(*head, load_x, measured[rows], model[rows], band[:, rows]))
+    return sorted(found, key=lambda series: series.quantity)
+
+
+def _shown(quantity: str, unit: str, system: str) -> tuple[str, float]:
+    """The unit to show, and how many of it one of the reading's own is."""
+    if quantity not in MODELLED or quantity == "mode_shape":
+        return unit or "ratio", 1.0
+    name, scale = shown_unit(MODELLED[quantity], system)
+    return name, unit_factor(unit, MODELLED[quantity]) / scale

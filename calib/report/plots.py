@@ -1,0 +1,82 @@
+"""Which figures a run has, by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from calib.campaign import sensitivity
+from calib.campaign.display import shown_unit
+from calib.campaign.problem import gauges_of
+from calib.inference.error_model import rows_by
+from calib.report import diagnostic_plots, drawing, fit_plots, rating_plots
+from calib.report.diagnostic_plots import Marginal
+from calib.report.dossier import Dossier
+from calib.report.style import Plot
+
+MOST_PARAMETERS = 24
+_PAIRED = 5
+_MOST_OUTPUTS = 6
+
+
+def plots_of(dossier: Dossier) -> dict[str, Plot]:
+    """The slowest first, so that workers finish together."""
+    return dict((*_diagnostics(dossier), *_fit(dossier), *_rating(dossier)))
+
+
+def _rating(dossier: Dossier) -> Iterator[tuple[str, Plot]]:
+    if dossier.book:
+        yield "rating", Plot(rating_plots.ladder_figure, (dossier.ladder, dossier.book.settings.credit))
+    if dossier.campaign and dossier.context and dossier.context.members:
+        factors = {row.member: row.decision for row in dossier.context.members}
+        yield "members", Plot(drawing.member_rating_figure, (dossier.campaign.bridge, factors, dossier.units))
+
+
+def _fit(dossier: Dossier) -> Iterator[tuple[str, Plot]]:
+    largest = sorted(dossier.series, key=lambda one: -len(one.measured))[: fit_plots.MOST_SERIES]
+    yield "cases", Plot(fit_plots.series_figure, ([one for one in dossier.series if one in largest], dossier.units))
+    if campaign := dossier.campaign:
+        yield "shapes", Plot(fit_plots.shapes_figure, (campaign, dossier.fit.central_draw(), dossier.units))
+        parts = campaign.bridge, gauges_of(campaign.rows), list(campaign.loads.cases.values())
+        yield "layout", Plot(drawing.layout_figure, (*parts, dossier.units))
+    yield "fit", Plot(fit_plots.agreement_figure, (dossier.series,))
+
+
+def _diagnostics(dossier: Dossier) -> Iterator[tuple[str, Plot]]:
+    results, marginals = dossier.results, {}
+    for parameter in dossier.fit.parameters:
+        name, (unit, scale) = parameter.name, shown_unit(parameter.dimension, dossier.units)
+        prior = results.array("prior", name).ravel() * results.attributes("prior", name)["scale"]
+        marginals[name] = Marginal.of(name, unit, prior / scale, dossier.draws[name] / scale)
+
+    def some(ranked: list[str], count: int) -> list[Marginal]:
+        return [marginal for name, marginal in marginals.items() if name in ranked[:count]]
+
+    learned = [lesson.parameter for lesson in sorted(dossier.lessons, key=lambda one: -one.contraction)]
+    slowest = [one.name for one in sorted(dossier.summary.parameters, key=lambda one: one.ess_bulk)]
+    yield "trace", Plot(diagnostic_plots.trace_figure, (some(slowest, MOST_PARAMETERS),))
+    yield "rank", Plot(diagnostic_plots.rank_figure, (some(slowest, MOST_PARAMETERS),))
+    yield "posterior", Plot(diagnostic_plots.prior_posterior_figure, (some(learned, MOST_PARAMETERS),))
+    if len(marginals) > 1:
+        names = list(marginals)
+        correlations = np.abs(np.corrcoef([one.posterior.ravel() for one in marginals.values()]) - np.eye(len(names)))
+        closest = [names[index] for index in np.argsort(-np.nan_to_num(correlations).max(axis=1), kind="stable")]
+        yield "pairs", Plot(diagnostic_plots.pair_figure, (some(closest, _PAIRED),))
+    for name, group in (("sensitivity", sensitivity.OF_READINGS), ("rating-sensitivity", sensitivity.OF_RATING)):
+        if results.has(group):
+            yield name, _sensitivity(dossier, group)
+
+
+def _sensitivity(dossier: Dossier, group: str) -> Plot:
+    """Of the readings, those that each parameter moves most: they are what can identify it."""
+    results = dossier.results
+    method = results.attributes(group)["method"]
+    outputs, parameters = (results.array(group, name).tolist() for name in ("output", "parameter"))
+    indices = {name: results.array(group, name) for name in sensitivity.COLUMNS[method]}
+    sizes = np.nan_to_num(indices["total" if method == "sobol" else "mu_star"])
+    best = sizes.argmax(axis=0)[np.argsort(-sizes.max(axis=0))]
+    rows = [int(key) for key in rows_by([str(row) for row in best])][:_MOST_OUTPUTS]
+    rows = list(range(len(outputs))) if len(outputs) <= _MOST_OUTPUTS else sorted(rows)
+    chosen = {name: values[rows] for name, values in indices.items()}
+    return Plot(diagnostic_plots.sensitivity_figure, ([outputs[row] for row in rows], parameters, chosen, method))
