@@ -9,7 +9,8 @@ import numpy as np
 from calib.campaign.campaign import Campaign, Row, resolve_rows
 from calib.core.arrays import Floats
 from calib.core.errors import Faults
-from calib.forward.gauges import find_member
+from calib.forward.gauges import Gauge, find_member
+from calib.forward.loading import Convoy
 from calib.forward.probes import StaticProbe
 from calib.rating.cases import Case
 from calib.rating.code import CodeRater
@@ -18,6 +19,8 @@ from calib.rating.k_factor import KFactor, StrainReading, tested_k_factor
 from calib.store.summary import Amplification, MeasuredShare
 
 _FEWEST_GAUGED = 3
+_WELL_LOADED = 0.5
+"""Of its path's peak. A gauge that reads less shows vibration alone, and a meaningless ratio."""
 
 
 def k_factor_of(campaign: Campaign, rater: CodeRater, case: Case) -> KFactor | None:
@@ -33,14 +36,15 @@ def amplifications(campaign: Campaign) -> list[Amplification]:
     """For each fast run, at the gauge that read most under the same truck at rest or at a crawl."""
     fast = [reading for reading, _ in campaign.left_out if reading.test_type == "dynamic"]
     rows = resolve_rows(fast, campaign.bridge, campaign.loads, campaign.file.modes, Faults())
-    slow: dict[object, float] = {}
+    slow: dict[tuple[Convoy, Gauge], float] = {}
     for probe, value in _static(campaign.rows):
-        key = probe.case.convoy, probe.gauge
-        slow[key] = max(slow.get(key, 0.0), value, key=abs)
+        place = probe.case.convoy, probe.gauge
+        slow[place] = max(slow.get(place, 0.0), value, key=abs)
     found: dict[tuple[str, str], tuple[float, Amplification]] = {}
     for probe, value in _static(rows):
         static, key = slow.get((probe.case.convoy, probe.gauge), 0.0), (probe.case.name, probe.gauge.kind)
-        if abs(static) > found.get(key, (0.0,))[0]:
+        peak = max(abs(v) for (convoy, gauge), v in slow.items() if convoy is probe.case.convoy and gauge.kind == key[1]) if static else 0
+        if abs(static) > max(found.get(key, (0.0,))[0], _WELL_LOADED * peak):
             found[key] = abs(static), Amplification(*key, probe.gauge.member or "deck", value / static - 1)
     return [amplification for _, amplification in found.values()]
 

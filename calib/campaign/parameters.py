@@ -10,12 +10,12 @@ from calib.bridge.model import Bridge
 from calib.bridge.selectors import select_properties
 from calib.campaign.defaults import default_prior, default_sets
 from calib.campaign.schema import CampaignFile, ParameterTable
+from calib.core import units
 from calib.core.errors import Faults, bad_input, suggest
 from calib.core.units import Dimension
 from calib.inference.error_model import ErrorSettings
 from calib.inference.prior_file import PriorTable, parse_prior
 from calib.inference.priors import Parameter, Prior
-from calib.core import units
 
 MAX_PARAMETERS = 200
 _NAME = re.compile(r"[^\W\d][\w.+-]{0,59}")

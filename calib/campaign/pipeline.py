@@ -14,14 +14,14 @@ from calib.campaign import records, sensitivity
 from calib.campaign.calibration import Calibration, calibrate, lengthened
 from calib.campaign.campaign import Campaign
 from calib.campaign.context import CONTEXT, context_of
-from calib.campaign.insight import CROSS_VALIDATION
-from calib.campaign.validation import cross_validation
 from calib.campaign.fe_checks import fe_checks
 from calib.campaign.fingerprint import parts_of
+from calib.campaign.insight import CROSS_VALIDATION
 from calib.campaign.preparation import Prepared, prepare
 from calib.campaign.problem import pose
 from calib.campaign.propagation import rating_draws, rating_model, rating_sensitivity
 from calib.campaign.summary import summarise
+from calib.campaign.validation import cross_validation
 from calib.campaign.verdict import has_mixed, judge
 from calib.core.arrays import Floats
 from calib.core.tasks import Runner
@@ -60,7 +60,7 @@ def execute(
     *,
     seed: int,
     overwrite: bool = False,
-    observer: Observer = Observer(),  # noqa: B008 - it is frozen
+    observer: Observer = Observer(),
 ) -> None:
     """Begin, resume or re-rate the run at `out`. Nothing there is touched until the readings pass screening."""
     inputs = campaign.inputs.without_folders()

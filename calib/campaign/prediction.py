@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.special import ndtr
 
 from calib.campaign.campaign import Campaign, Row, resolve
 from calib.campaign.inputs import Inputs
@@ -21,10 +20,8 @@ from calib.forward.parameterised import Parameterised, batch_size, some_draws
 from calib.forward.peaks import case_peaks
 from calib.forward.reduction import reduce_model
 from calib.inference.error_model import NOISE, peak_scales
-from calib.inference.predictive import predictive_moments
+from calib.inference.predictive import mixture_quantile, predictive_moments
 from calib.store.results import Results
-
-_BISECTIONS = 40
 
 
 def stored_campaign(results: Results) -> Campaign:
@@ -58,17 +55,6 @@ def predictive_quantiles(
         )
     factors = np.array([row.factor for row in rows])
     return np.array([mixture_quantile(mean, np.sqrt(variance), p) for p in probabilities]) * factors
-
-
-def mixture_quantile(mean: Floats, sd: Floats, probability: float) -> Floats:
-    """Of each column's equal mixture of normal distributions, which has less scatter than draws from it."""
-    low, high = (mean - 6 * sd).min(axis=0), (mean + 6 * sd).max(axis=0)
-    sd = np.maximum(sd, 1e-300)
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        is_below = ndtr((middle - mean) / sd).mean(axis=0) < probability
-        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
-    return (low + high) / 2
 
 
 def _with_unmeasured_loads(

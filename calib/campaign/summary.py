@@ -12,8 +12,8 @@ from calib.bridge.degrees import degree_name, degree_of
 from calib.campaign.calibration import Calibration
 from calib.campaign.campaign import Campaign
 from calib.campaign.display import shown_unit
-from calib.campaign.preparation import ALLOWED_SHARE, Prepared
 from calib.campaign.insight import suspect_sentences
+from calib.campaign.preparation import ALLOWED_SHARE, Prepared
 from calib.campaign.records import Fit
 from calib.core.arrays import Floats
 from calib.inference.diagnostics import Diagnostic

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lapack
 
 from calib.core.arrays import Floats
 from calib.fe.affine import Affine, Term
 
 _NEGLIGIBLE_ENERGY = 1e-13
+_CACHED_ENTRIES = 200_000
 
 
 def energy_basis(snapshots: Floats, stiffness: sparse.csr_array) -> Floats:
@@ -45,8 +47,32 @@ class Projected:
 
     def at(self, parameters: Mapping[str, Floats], batch: int) -> Floats:
         """(batch, rows, columns)."""
-        coefficients = np.ones((batch, len(self.terms)))
-        for column, term in enumerate(self.terms):
-            for name in term:
-                coefficients[:, column] *= parameters[name]
-        return np.tensordot(coefficients, self.blocks, axes=1)
+        return np.tensordot(products(self.terms, parameters, batch), self.blocks, axes=1)
+
+    def solve(self, parameters: Mapping[str, Floats], loads: Floats) -> Floats:
+        """For `loads` (batch, cases, size), the solutions in that shape."""
+        return solve_each(products(self.terms, parameters, len(loads)), self.blocks, loads)
+
+
+def products(terms: Sequence[Term], parameters: Mapping[str, Floats], batch: int) -> Floats:
+    """Each term's coefficient, (batch, terms)."""
+    coefficients = np.ones((batch, len(terms)))
+    for column, term in enumerate(terms):
+        for name in term:
+            coefficients[:, column] *= parameters[name]
+    return coefficients
+
+
+def solve_each(coefficients: Floats, blocks: Floats, loads: Floats) -> Floats:
+    """Cholesky solves with each row's sum of `blocks`; NaN where it is not positive definite.
+
+    numpy's batched solve is an LU, at three times the cost. A few matrices at a time stay in the cache.
+    """
+    size, flat = blocks.shape[-1], blocks.reshape(len(blocks), -1)
+    solutions, step = np.array(loads, order="C"), max(_CACHED_ENTRIES // size**2, 1)
+    for start in range(0, len(loads), step):
+        matrices = (coefficients[start : start + step] @ flat).reshape(-1, size, size)
+        for matrix, solution in zip(matrices, solutions[start : start + step], strict=True):
+            if lapack.dposv(matrix.T, solution.T, 1, 1, 1)[2]:
+                solution[:] = np.nan
+    return solutions

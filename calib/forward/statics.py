@@ -94,11 +94,11 @@ class ReducedStatics:
         batch, stands, gauges = batch_size(parameters), self.survey.loading.count, len(self.survey.gauges)
         loaded = self.survey.loading.nodal_loads(self.grid, parameters, batch) @ self.on_deck
         direct, forces = np.split(loaded.reshape(batch, stands, -1), [gauges], axis=2)
-        stiffness, rows = self.stiffness.at(parameters, batch), self.rows.at(parameters, batch)
+        rows = self.rows.at(parameters, batch)
         if stands <= gauges:
-            table = (rows @ np.linalg.solve(stiffness, forces.mT)).mT
+            table = self.stiffness.solve(parameters, forces) @ rows.mT
         else:
-            table = forces @ np.linalg.solve(stiffness, rows.mT)
+            table = forces @ self.stiffness.solve(parameters, rows).mT
         return self.survey.read(table + direct)
 
 

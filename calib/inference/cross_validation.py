@@ -1,6 +1,7 @@
 """Leave out a truck path or a gauge, calibrate again on the rest, and predict it.
 
-Every fold is an exact refit: a path moves the posterior too far for importance sampling.
+Every fold is an exact refit: a path moves the posterior too far for importance sampling. It is made by tempering
+from the prior, several times over; predictions owe most of their spread to the error model, and need few draws.
 """
 
 from __future__ import annotations
@@ -10,23 +11,23 @@ from dataclasses import dataclass, fields
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtr
 
 from calib.core.arrays import Floats, Ints
 from calib.core.seeds import generator
-from calib.core.tasks import Runner, SerialRunner, Shared
+from calib.core.tasks import Runner, Shared
 from calib.inference.error_model import MODAL_KINDS, ErrorModel, rows_by
 from calib.inference.evaluation import Function
 from calib.inference.least_squares import fit_least_squares
+from calib.inference.likelihood import Likelihood
 from calib.inference.logspace import log_sum_exp
-from calib.inference.posterior import SamplerSettings
-from calib.inference.predictive import predictive_moments
-from calib.inference.priors import Parameter
-from calib.inference.sampling import sample
+from calib.inference.predictive import mixture_quantile, predictive_moments
+from calib.inference.priors import Parameter, values_at
+from calib.inference.tempering import temper
 
-LIGHT = SamplerSettings(ess=200, max_evaluations=400_000, walkers=32)
-"""Enough for a fold, whose predictions owe most of their spread to the error model."""
-_DRAWS = 500
+_CLOUDS = 2
+_MOST_CLOUDS = 6
+_AGREEMENT = 0.25
+"""The standard error of a prediction between independent refits may be this share of its own spread."""
 
 LeftOut = Literal["path", "gauge"]
 
@@ -86,12 +87,11 @@ def cross_validate(
     errors: ErrorModel,
     by: LeftOut,
     seed: int,
-    settings: SamplerSettings = LIGHT,
     uncalibrated: Floats | None = None,
 ) -> list[Fold]:
     """One task a fold. `uncalibrated` holds the nominal model's responses; the default is the priors' medians."""
     folds = list(fold_rows(errors, by).items())
-    common = (forward, tuple(parameters), errors, settings, seed, uncalibrated)
+    common = (forward, tuple(parameters), errors, seed, uncalibrated)
     return runner.map(f"{name}/leave-{by}-out", refit_without, folds, *common) if folds else []
 
 
@@ -99,7 +99,6 @@ def refit_without(
     forward: Function,
     parameters: Sequence[Parameter],
     errors: ErrorModel,
-    settings: SamplerSettings,
     seed: int,
     uncalibrated: Floats | None,
     fold: tuple[str, Ints],
@@ -115,27 +114,24 @@ def refit_without(
     def of_kept(values: Mapping[str, Floats]) -> Floats:
         return forward(values)[:, kept]
 
-    posterior = sample(SerialRunner(), "fold", of_kept, parameters, training, settings, seed)
-    draws = posterior.flat(_DRAWS)
-    model = forward({parameter.name: draws[parameter.name] for parameter in parameters})
     responses, peaks = [errors.responses[row] for row in rows], errors.subset(rows).peaks
-    mean, variance = predictive_moments(training, draws, model[:, kept], responses, model[:, rows], peaks)
+    likelihood, moments, scatter = Likelihood(training), [], np.inf
+    while len(moments) < _MOST_CLOUDS and scatter > _AGREEMENT:
+        cloud = temper(of_kept, likelihood, parameters, seed, len(moments))
+        model = forward(draws := values_at(parameters, cloud.points))
+        draws |= likelihood.draw(model[:, kept], generator(seed, "sizes", len(moments)))[0]
+        moments.append(predictive_moments(training, draws, model[:, kept], responses, model[:, rows], peaks))
+        mean, variance = (np.concatenate(part) for part in zip(*moments, strict=True))
+        if len(moments) >= _CLOUDS:
+            between = np.var([own.mean(axis=0) for own, _ in moments], axis=0, ddof=1) / len(moments)
+            scatter = float(np.sqrt(between / (variance.mean(axis=0) + mean.var(axis=0))).max())
     measured, peak = errors.values[rows], errors.scales()[rows]
     log_densities = -((measured - mean) ** 2 / variance + np.log(2 * np.pi * variance / peak**2)) / 2
     if uncalibrated is None:
         uncalibrated = at({parameter.name: parameter.prior.median for parameter in parameters})
-    q05, q50, q95 = (_quantile(mean, np.sqrt(variance), probability) for probability in (0.05, 0.5, 0.95))
+    q05, q50, q95 = (mixture_quantile(mean, np.sqrt(variance), share) for share in (0.05, 0.5, 0.95))
     log_density = log_sum_exp(log_densities, axis=0) - np.log(len(mean))
     best_fit = at(fit_least_squares(of_kept, parameters, training, seed))
     held_out = HeldOut(rows, measured, peak, q05, q50, q95, log_density, uncalibrated[rows], best_fit[rows])
-    return Fold(label, held_out, posterior.problem)
-
-
-def _quantile(mean: Floats, sd: Floats, probability: float) -> Floats:
-    """Of each column's mixture of normal distributions, by bisection."""
-    low, high = (mean - 4 * sd).min(axis=0), (mean + 4 * sd).max(axis=0)
-    for _ in range(24):
-        middle = (low + high) / 2
-        below = ndtr((middle - mean) / sd).mean(axis=0) < probability
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return (low + high) / 2
+    problem = f"{len(moments)} independent refits disagree on a prediction, by {scatter:.2f} of its spread"
+    return Fold(label, held_out, "" if scatter <= _AGREEMENT else problem)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from calib.core.arrays import Floats
 from calib.core.seeds import generator
@@ -24,6 +25,8 @@ from calib.inference.error_model import (
 from calib.inference.forward import Response
 from calib.inference.likelihood import Likelihood
 from calib.inference.logspace import normalised
+
+_BISECTIONS = 40
 
 
 def predict(
@@ -73,6 +76,17 @@ def predictive_moments(
             total = np.maximum(total - explained, fresh)
         variance[:, columns] = total
     return mean, variance
+
+
+def mixture_quantile(mean: Floats, sd: Floats, probability: float) -> Floats:
+    """Of each column's equal mixture of normal distributions, which has less scatter than draws from it."""
+    low, high = (mean - 6 * sd).min(axis=0), (mean + 6 * sd).max(axis=0)
+    sd = np.maximum(sd, 1e-300)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        is_below = ndtr((middle - mean) / sd).mean(axis=0) < probability
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+    return (low + high) / 2
 
 
 def simulate(

@@ -15,10 +15,10 @@ from calib.bridge.model import Bridge, Member
 from calib.core.arrays import Floats
 from calib.core.errors import Faults, bad_input
 from calib.rating import capacity
+from calib.rating.bracing import unbraced_lengths
 from calib.rating.cases import Case
 from calib.rating.dead_load import MemberLoads, member_loads
-from calib.rating.bracing import unbraced_lengths
-from calib.rating.framing import NEAR, brace_points, interval, line_girder, piers, system_factor
+from calib.rating.framing import NEAR, interval, line_girder, piers, system_factor
 from calib.rating.limit import DeadEffect, Limit
 from calib.rating.places import Place, Side, places
 from calib.rating.rated_section import RatedSection, rated_section

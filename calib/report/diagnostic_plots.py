@@ -43,7 +43,7 @@ def prior_posterior_figure(marginals: Sequence[Marginal]) -> Figure:
         for draws, span, colour, label in zip(
             (one.prior, one.posterior), ends, (PALE, BLUE), ("prior", "posterior"), strict=True
         ):
-            density, edges = np.histogram(draws, 28, tuple(span + (0, 1e-12)), density=True)
+            density, edges = np.histogram(draws, 28, (span[0], span[1] + 1e-12), density=True)
             axes.stairs(density, edges, fill=True, color=colour, alpha=0.85, label=label)
         axes.set(title=one.name, xlabel=one.unit, yticks=[])
         axes.spines["left"].set_visible(False)
@@ -54,7 +54,7 @@ def prior_posterior_figure(marginals: Sequence[Marginal]) -> Figure:
 def trace_figure(marginals: Sequence[Marginal]) -> Figure:
     from arviz_plots import PlotCollection, plot_trace
 
-    figure, all_axes = _grid(len(marginals), left=0.07)
+    figure, all_axes = _grid(len(marginals), left=0.085)
     tree = _tree(marginals, _TRACED_DRAWS)
     collection = PlotCollection(tree.posterior.dataset, _canvas(figure, marginals, all_axes), backend="matplotlib")
     collection.aes = collection.generate_aes_dt({"color": ["chain"]}, color=list(COLOURS))
@@ -123,7 +123,7 @@ def _grid(count: int, left: float = 0.03) -> tuple[Figure, list[Any]]:
     height = 1.2 * rows + 0.25
     figure = Figure(figsize=(WIDTH, height))
     grid = figure.add_gridspec(
-        rows, 4, left=left, right=0.985, top=1 - 0.42 / height, bottom=0.4 / height, hspace=1.05, wspace=0.15 + 4 * left
+        rows, 4, left=left, right=0.985, top=1 - 0.42 / height, bottom=0.4 / height, hspace=1.05, wspace=0.1 + 4 * left
     )
     all_axes = [figure.add_subplot(grid[index // 4, index % 4]) for index in range(count)]
     for axes in all_axes:

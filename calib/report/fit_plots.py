@@ -65,7 +65,7 @@ def shapes_figure(campaign: Campaign, draw: Mapping[str, float], system: str) ->
     values = Parameterised(model, campaign.sets).properties(draw)
     factor = model.solver.factor(values)
     probes = [row.probe for row in campaign.rows if isinstance(row.probe, StaticProbe)]
-    by_path = {probe.case.convoy: probe.case for probe in sorted(probes, key=lambda probe: probe.at is not None)}
+    by_path = {probe.case.convoy: probe.case for probe in sorted(probes, key=lambda p: (p.at is not None, -len(p.case.name)))}
     cases = list(by_path.values())[:_SHAPES]
     figure, all_axes = panels(2 * _SHAPES if cases else _SHAPES, _SHAPES, 1.85)
     unit, scale = shown_unit(SIZE, system)

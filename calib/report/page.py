@@ -70,6 +70,8 @@ def floored(factor: float) -> str:
 
 def _measure(value: float, dimension: dimensions.Dimension, figures: int = 3, *, system: str) -> str:
     unit, scale = shown_unit(dimension, system)
+    if isinstance(value, int) and scale == 1:
+        return f"{value} {unit.removesuffix('ratio')}".rstrip()
     return f"{significant(value / scale, figures)} {unit.removesuffix('ratio')}".rstrip()
 
 

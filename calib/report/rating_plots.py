@@ -23,7 +23,8 @@ def ladder_figure(rated: Sequence[tuple[Rating, Floats]], governing: str) -> Fig
         for row, draws in own:
             base = credits.index(row.credit)
             if np.ptp(draws) > 0:
-                counts, edges = np.histogram(draws, 36, tuple(np.quantile(draws, (0.001, 0.999)) + (-1e-9, 1e-9)))
+                low, high = np.quantile(draws, (0.001, 0.999))
+                counts, edges = np.histogram(draws, 36, (low - 1e-9, high + 1e-9))
                 heights = np.convolve(counts, (1, 2, 1), "same")
                 colour = BLUE if row.credit == governing else SKY
                 middles = (edges[1:] + edges[:-1]) / 2

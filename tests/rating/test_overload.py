@@ -9,10 +9,10 @@ from calib.rating.hand.lrfd import BeamSlab
 from calib.rating.hand.trailers import trailer_factor
 from calib.rating.overload import overload_checks
 from calib.traffic.lanes import LoadRules
-from tests.rating.hand.bridges import FT, beams, member, slab, trailer
+from tests.rating.hand.bridges import FT, KG, beams, member, slab, trailer
 
 ALONE = LoadRules(max_lanes=1)
-SLAB = BeamSlab(8 * FT, 60 * FT, 8, 234_880)
+SLAB = BeamSlab(8 * FT, 60 * FT, 8, KG)
 
 
 def by_name(bridge, vehicle):

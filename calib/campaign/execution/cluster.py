@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 import os
 import signal
@@ -9,6 +10,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -86,7 +88,8 @@ def _connect(stack: ExitStack, address: str, say: Say) -> Cluster:
 
     stack.enter_context(_quiet_dask())
     try:
-        client = Client(_checked(address), timeout=CONNECT_SECONDS, set_as_default=False)
+        _knock(_checked(address))
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
         reason = str(error.__cause__ or error).rpartition(">: ")[2] or type(error).__name__
         cure = f"Check that it is running and that this machine can reach it. {_TLS_CURE}"
@@ -100,6 +103,20 @@ def _connect(stack: ExitStack, address: str, say: Say) -> Cluster:
         stack.callback(_restart_memory_manager, client)
     _report_dashboard(client, say)
     return cluster
+
+
+def _knock(address: str) -> None:
+    """Raise unless a scheduler answers. A client would wait for ever on a server that accepts and says nothing."""
+    from distributed import Security, rpc
+
+    async def ask() -> None:
+        arguments = Security().get_connection_args("client")
+        async with rpc(address, connection_args=arguments, timeout=CONNECT_SECONDS) as scheduler:
+            await scheduler.ncores(workers=None)
+
+    # In a thread of its own, since a notebook's has an event loop already.
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(asyncio.run, asyncio.wait_for(ask(), CONNECT_SECONDS + 1)).result()
 
 
 def _submit_jobs(stack: ExitStack, path: Path, say: Say) -> Cluster:

@@ -17,7 +17,7 @@ from distributed import Client, Future, KilledWorker
 
 import calib
 from calib.campaign.execution.runner import DaskRunner, Progress
-from calib.campaign.execution.task import other_version, receive
+from calib.campaign.execution.task import enter, other_version, receive
 from calib.core.errors import CalibError, Fault, InputError
 
 if TYPE_CHECKING:
@@ -95,8 +95,9 @@ class Cluster:
             raise InputError(*faults)
 
     def submit(self, key: str, function: Callable[..., object], *arguments: object, **options: Any) -> Future:
+        """`function` is one of those in `task`."""
         with self._asking():
-            return self.client.submit(function, *arguments, key=key, pure=False, **options)
+            return self.client.submit(enter, calib.__version__, function.__name__, *arguments, key=key, pure=False, **options)
 
     def gather(self, futures: Sequence[Future], check: Callable[[], None]) -> list[Any]:
         """The results. One lost with its worker is computed again, and meanwhile `check` may raise."""
@@ -164,7 +165,7 @@ class Cluster:
         return self._workers
 
     def _await(self, request: Callable[[], Any], check: Callable[[], None]) -> Any:
-        pending = asyncio.run_coroutine_threadsafe(request(), self.client.loop.asyncio_loop)
+        pending = asyncio.run_coroutine_threadsafe(request(), self.client.loop.asyncio_loop)  # type: ignore[union-attr]
         try:
             while not wait([pending], timeout=0.1).done:
                 check()

@@ -13,7 +13,6 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import calib
 from calib.campaign.execution.task import Handle, build_shared, pack, run_task
 from calib.store.decoding import DecodeError, decode
 from calib.store.history import Cancelled
@@ -133,7 +132,7 @@ class DaskRunner:
                     index, needed = waiting.pop(), list(handles)
                     item = pack(items[index], needed)
                     future = self._submit(
-                        name, run_task, calib.__version__, sent, item, *self._futures(needed)
+                        name, run_task, sent, item, *self._futures(needed)
                     )
                     flying[future] = index
                     future.add_done_callback(finished.put)
@@ -165,7 +164,7 @@ class DaskRunner:
                     inner: list[Handle] = []
                     call = pack(handle.call, inner)
                     future = self._submit(
-                        handle.name, build_shared, calib.__version__, call, *self._futures(inner)
+                        handle.name, build_shared, call, *self._futures(inner)
                     )
                     self._built[handle] = future
             return [self._built[handle] for handle in handles]

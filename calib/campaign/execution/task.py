@@ -7,6 +7,7 @@ import os
 import pickle
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -14,7 +15,6 @@ from typing import Any
 import cloudpickle
 from threadpoolctl import ThreadpoolController
 
-import calib
 from calib.campaign.execution.local import ONE_THREAD
 from calib.core.errors import InputError, bad_input
 from calib.store.encoding import encode
@@ -38,18 +38,34 @@ def pack(value: object, handles: list[Handle]) -> bytes:
     return file.getvalue()
 
 
-def build_shared(version: str, call: bytes, *shared: object) -> object:
-    _check_version(version)
+def _entry() -> Callable[..., Any]:
+    """A nested function travels by value. One named from calib would end a worker that lacks it, in silence."""
+
+    def enter(version: str, name: str, *arguments: object) -> Any:
+        import importlib
+
+        if importlib.import_module("calib").__version__ != version:
+            raise ImportError("another version of calib")
+        return getattr(importlib.import_module("calib.campaign.execution.task"), name)(*arguments)
+
+    return enter
+
+
+enter = _entry()
+"""`enter(version, name, *arguments)` calls the function `name` of this module."""
+
+
+def build_shared(call: bytes, *shared: object) -> object:
     build, *arguments = _unpack(call, shared)
     _use_one_thread()
     return build(*arguments)
 
 
-def run_task(version: str, call: bytes, item: bytes, *shared: object) -> tuple[bytes, float]:
+def run_task(call: bytes, item: bytes, *shared: object) -> tuple[bytes, float]:
     """The encoded result, and the seconds that it took."""
     started = time.perf_counter()
-    _check_version(version)
-    function, *arguments = (*_unpack(call, shared), _unpack(item, shared))
+    function, *arguments = _unpack(call, shared)
+    arguments.append(_unpack(item, shared))
     _use_one_thread()
     return encode(function(*arguments), with_modules=True), time.perf_counter() - started
 
@@ -87,14 +103,6 @@ def _unpack(content: bytes, shared: tuple[object, ...]) -> Any:
     unpacker = _Unpacker(io.BytesIO(content))
     unpacker.shared = shared
     return unpacker.load()
-
-
-def _check_version(version: str) -> None:
-    """A worker may join long after the cluster was checked."""
-    if calib.__version__ != version:
-        from distributed import get_worker
-
-        raise other_version(f"worker {get_worker().name}", calib.__version__, version)
 
 
 def _use_one_thread() -> None:

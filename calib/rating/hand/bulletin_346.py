@@ -6,6 +6,7 @@ Institute report 0-6955-R1, volume 2.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 from calib.bridge.layout import half_width
@@ -88,6 +89,11 @@ def bulletin_share(bridge: Bridge, member: Member, span: float, rules: LoadRules
 def _full_inertia(curb: Member, thickness: float) -> float:
     """The upstand with the slab under it."""
     part = curb.segment_at((curb.start + curb.end) / 2)
-    own, under = part.section, 2 * half_width(curb) * thickness
+    own, base = part.section, 2 * half_width(curb)
+    if len(own.plates) > 2:
+        # A sloping face is stacked from slices, each as wide as its middle.
+        first, second, third = (plate.width for plate in own.plates[:3])
+        base += (first - second) / 2 * math.isclose(first - second, second - third)
+    under = base * thickness
     lever = part.soffit + own.centroid
     return own.inertia + under * thickness**2 / 12 + own.area * under / (own.area + under) * lever**2

@@ -28,8 +28,10 @@ from calib.traffic.surfaces import SurfaceSearch
 
 _KEPT_WITHIN = 0.08
 _SEARCHED_WITHIN = 0.04
-_MOST_SEARCHED_IN_A_DRAW = 6
+_MOST_SEARCHED_IN_A_DRAW = 14
 _SCREENED_PER_SEARCHED = 5
+_STIFF_QUANTILES = (0.7, 0.9, 0.99)
+_MOST_INTERFACES = 3
 
 
 class Forces:
@@ -156,6 +158,11 @@ class Loading:
         screened = _SCREENED_PER_SEARCHED * influence.searched_draws
         spread = np.linspace(0, count - 1, min(count, screened)).astype(np.int64)
         draws = np.concatenate([surfaces.anchors[:screened], spread])
+        if view.resistance == "bond" and count > 1:
+            # The stiffer the interface, the nearer to the section its worst wheel stands.
+            order = influence.degrees.values[:_MOST_INTERFACES].argsort(axis=1)
+            stiff = np.unique(order[:, (np.array(_STIFF_QUANTILES) * (count - 1)).astype(int)])
+            draws, searched = np.insert(draws, 1, stiff), searched + len(stiff)
         found = found.some(part[found.targets])
         pulled = over_draws(found.axial, surfaces.weights[draws[:searched]]) > 0
         critical, taken = np.zeros(len(part), bool), set()

@@ -12,10 +12,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from calib.core.arrays import Floats, Ints
 from calib.fe.affine import Term
+from calib.fe.reduced import products, solve_each
 from calib.rating.posterior.structure import Structure, draw_of
 
 _PROBES = 3
@@ -42,21 +42,18 @@ class ReducedModel:
 
     def __call__(self, values: Mapping[str, Floats], count: int) -> Floats:
         """(count, probes x mixtures); NaN where the stiffness is not positive definite."""
-        products = np.hstack([_products(terms, values, count) for terms in (self.terms, self.output_terms)])
+        coefficients = np.hstack([products(terms, values, count) for terms in (self.terms, self.output_terms)])
         # A Sobol design repeats the structure while it varies the truck and the error sizes.
-        distinct, back = np.unique(products, axis=0, return_inverse=True)
+        distinct, back = np.unique(coefficients, axis=0, return_inverse=True)
         step = max(1, _BATCH_ENTRIES // self.stiffness[0].size)
         batches = [self._solve(distinct[start : start + step]) for start in range(0, len(distinct), step)]
         return np.concatenate(batches)[back.ravel()]
 
-    def _solve(self, products: Floats) -> Floats:
-        count, (size, probes) = len(products), self.loads.shape
-        matrices = np.tensordot(products[:, : len(self.terms)], self.stiffness, 1)
-        solutions = np.empty((count, probes, size))
-        for index, matrix in enumerate(matrices):
-            _, solution, failed = lapack.dposv(matrix.T, self.loads, lower=True, overwrite_a=True)
-            solutions[index] = np.nan if failed else solution.T
-        factors = products[:, len(self.terms) :]
+    def _solve(self, coefficients: Floats) -> Floats:
+        count, (size, probes) = len(coefficients), self.loads.shape
+        loads = np.broadcast_to(self.loads.T, (count, probes, size))
+        solutions = solve_each(coefficients[:, : len(self.terms)], self.stiffness, loads)
+        factors = coefficients[:, len(self.terms) :]
         responses = np.zeros((count, probes * self.outputs.shape[2]))
         for factor, output in zip(factors.T, self.outputs, strict=True):
             responses += factor[:, None] * (solutions.reshape(-1, size) @ output).reshape(count, -1)
@@ -167,17 +164,9 @@ def _probe_wheels(shape: tuple[int, int], random: np.random.Generator) -> Floats
     return wheels.reshape(-1, _PROBES)
 
 
-def _products(terms: tuple[Term, ...], values: Mapping[str, Floats], count: int) -> Floats:
-    products = np.ones((count, len(terms)))
-    for index, term in enumerate(terms):
-        for name in term:
-            products[:, index] *= values[name]
-    return products
-
-
 def unlike_draws(values: Mapping[str, Floats], count: int, most: int) -> Ints:
     """The most central draw, then each time the one farthest from those taken, on standardised logarithms."""
-    acting = _products(tuple((name,) for name in values), values, count)
+    acting = products(tuple((name,) for name in values), values, count)
     logs = np.log(np.maximum(acting, 1e-12 * acting.max(axis=0) + 1e-300))
     points = (logs - np.median(logs, axis=0)) / (logs.std(axis=0) + 1e-9)
     taken = [int(np.argmin((points**2).sum(axis=1)))]

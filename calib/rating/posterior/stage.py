@@ -26,7 +26,7 @@ from calib.rating.posterior.table import Rating, RatingTable
 from calib.rating.settings import rating_settings
 from calib.rating.strengths import strength_normals
 
-_EFFORT = Effort(tolerance=2e-3, margin=0.05, surveyed_draws=1, searched_draws=5)
+_EFFORT = Effort(tolerance=8e-3, margin=0.05, surveyed_draws=1, searched_draws=4)
 _ATTEMPTS = 3
 _BLOCKS = 4
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 from scipy import sparse
@@ -17,14 +18,17 @@ from calib.fe.affine import Affine
 from calib.fe.functional import Functional
 from calib.fe.model import Model
 from calib.fe.solve import Factor, Solver
-from calib.rating.checks import rating_checks
+from calib.rating.checks import Check, rating_checks
 from calib.rating.code import CodeRater
+from calib.rating.framing import interval, line_girder
 from calib.rating.posterior.credit import Resistance, State, distinct_states
 from calib.rating.posterior.influence import Influence
 from calib.rating.posterior.resistances import composite_degrees
 from calib.rating.posterior.surfaces import Singles, Surfaces
 from calib.rating.posterior.targets import Target, all_targets, reference_height, section_of
 from calib.rating.settings import rating_settings
+
+_TRAPEZOID = (0.25, 0.5, 0.25)
 
 
 def draw_of(values: Mapping[str, Floats], draw: int | np.integer) -> dict[str, float]:
@@ -143,10 +147,20 @@ class RatedModel:
         if is_axial:
             return outputs.axial_force(*place, check.side)
         if target.kind == "bond":
-            return outputs.interface_shear_flow(*place).scaled(target.sign)
+            return self._mean_shear_flow(check).scaled(target.sign)
         if target.kind == "shear":
             return outputs.shear(*place, check.side).scaled(target.sign)
         return outputs.moment(*place, reference_height(check), check.side).scaled(target.sign)
+
+    def _mean_shear_flow(self, check: Check) -> Functional:
+        """Over a length of one composite depth. At a point, its peak grows without limit as slip stiffens."""
+        member = self._members[check.member]
+        length = self.bridge.deck.thickness / 2 - section_of(check).soffit
+        start, end = interval(line_girder(self.bridge, member).supports, check.position, check.side)
+        first = max(min(check.position - length / 2, end - length), start)
+        points = np.linspace(first, min(first + length, end), len(_TRAPEZOID))
+        flows = (outputs.interface_shear_flow(self.model, member, float(at)) for at in points)
+        return reduce(add, (flow.scaled(weight) for flow, weight in zip(flows, _TRAPEZOID, strict=True)))
 
     def _scales(self, forces: Sequence[tuple[Target, bool]], sizes: Floats) -> Floats:
         """A member's largest force of the same kind: a pinned end's moment is nil, and no measure of error."""
@@ -158,9 +172,5 @@ class RatedModel:
         for target, size in zip(self.targets, sizes.tolist(), strict=True):
             largest[family(target)] = max(largest.get(family(target), 1e-12), size)
         # An axial force acts on a rating through a lever of about half the depth.
-        return np.array(
-            [
-                largest[family(target)] / (section_of(self.checks[target.check]).depth / 2 if is_axial else 1)
-                for target, is_axial in forces
-            ]
-        )
+        levers = [section_of(self.checks[t.check]).depth / 2 if is_axial else 1.0 for t, is_axial in forces]
+        return np.array([largest[family(target)] for target, _ in forces]) / levers

@@ -2,10 +2,11 @@ from calib.bridge.file import bridge_from_data
 from calib.traffic.vehicle_file import parse_vehicle
 
 FT = 12.0
+KG = 8 * (10_000 + 40 * 21.95**2)
 
 
 def beams(count=5, spacing=8, overhang=3, span=60, **tables):
-    """Composite steel beams with Kg = 8 (10,000 + 40 x 22²) = 234,880 in4, and no curbs."""
+    """Composite steel beams with Kg = 8 (10,000 + 40 x 21.95²) in4, and no curbs."""
     data = {
         "spans": [f"{span} ft"],
         "width": f"{(count - 1) * spacing + 2 * overhang} ft",
@@ -13,7 +14,7 @@ def beams(count=5, spacing=8, overhang=3, span=60, **tables):
         "materials": {"concrete": {"modulus": "3625 ksi"}},
         "deck": {"thickness": "8 in"},
         "sections": {
-            "beam": {"shape": "W36x150", "inertia": "10000 in4", "area": "40 in2", "depth": "36 in"}
+            "beam": {"shape": "W36x150", "inertia": "10000 in4", "area": "40 in2"}
         },
         "girders": {"section": "beam", "count": count, "spacing": f"{spacing} ft", "interface": "connectors"},
     }

@@ -8,11 +8,11 @@ from calib.core.errors import InputError
 from calib.rating.hand.distribution import hand_factor
 from calib.rating.hand.lrfd import BeamSlab
 from calib.traffic.lanes import STANDARD_PRESENCE, LoadRules, lrfr_rules
-from tests.rating.hand.bridges import FT, beams, member, slab, trailer
+from tests.rating.hand.bridges import FT, KG, beams, member, slab, trailer
 
 STANDARD, LRFD = LoadRules(STANDARD_PRESENCE, impact_on_lane=True), lrfr_rules()
 ALONE = LoadRules(max_lanes=1)
-RATIO = 234_880 / (12 * 60 * 8**3)
+RATIO = KG / (12 * 60 * 8**3)
 ONE_LANE = 0.06 + (8 / 14) ** 0.4 * (8 / 60) ** 0.3 * RATIO**0.1
 TWO_LANES = 0.075 + (8 / 9.5) ** 0.6 * (8 / 60) ** 0.2 * RATIO**0.1
 
@@ -38,7 +38,7 @@ def test_lrfd_formulas_hold_multiple_presence_already():
     assert share(beams(), "G3", "lrfd", LRFD).notes == ()
 
 
-@pytest.mark.parametrize(("haunch", "eg"), [("0 in", 0), ("-1 in", 21)])
+@pytest.mark.parametrize(("haunch", "eg"), [("0 in", 0), ("-1 in", 20.95)])
 def test_an_unconnected_beam_has_eccentricity_only_if_its_flange_is_embedded(haunch, eg):
     bridge = beams(girders={"section": "beam", "count": 5, "spacing": "8 ft", "haunch": haunch})
     entries = {entry.symbol: entry.value for entry in share(bridge, "G3", "lrfd", LRFD).entries}
@@ -151,7 +151,7 @@ def test_bulletin_346_shares_out_both_lanes(cs_9):
     shares = {one.name: share(cs_9, one.name, "ib346", STANDARD) for one in cs_9.members}
     assert sum(found.lanes for found in shares.values()) == pytest.approx(2)
     entries = {entry.symbol: entry.value for entry in shares["S1"].entries}
-    # The report's figures for this slab under HS-20. It has the curb's outer face upright, as the file has not.
+    # The report's figures for this slab under HS-20.
     assert (entries["Ic"] / FT**4, entries["G"], entries["C1"]) == pytest.approx(
         (1.03, 1.558, 1.037), rel=0.01
     )

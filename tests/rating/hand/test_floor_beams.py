@@ -39,7 +39,8 @@ def test_moments_match_the_closed_forms(a, s):
 
 
 def test_end_shear_has_a_wheel_just_inside_the_support():
-    shear = wheel_line(22) * (24 + 18 + 14 + 8) / 24
+    # The first lane cannot leave the deck, so the second truck's wheels are at y = 14 and 20 ft.
+    shear = wheel_line(22) * (24 + 18 + 13 + 7) / 24
     assert worst(floor(), "direct-load", 3, "shear_right").effects == pytest.approx(shear, rel=1e-4)
     assert worst(floor(), "direct-load", 27, "shear_left", -1).effects == pytest.approx(shear, rel=1e-4)
 
