@@ -13,7 +13,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from calib.campaign.execution.task import Handle, build_shared, pack, run_task
+from calib.campaign.execution.task import Handle, build_shared, hold, pack, run_task
 from calib.store.decoding import DecodeError, decode
 from calib.store.history import Cancelled
 
@@ -120,7 +120,7 @@ class DaskRunner:
         handles: list[Handle] = []
         sent: Any = pack(call, handles)
         if len(sent) > _LARGEST_INLINE_CALL and len(items) > 1:
-            sent = self._submit(f"{name}/arguments", bytes, sent)
+            sent = self._submit(f"{name}/arguments", hold, sent)
         self._prepare(handles, [] if isinstance(sent, bytes) else [sent], len(items))
         waiting = list(reversed(items))
         flying: dict[Future, int] = {}

@@ -70,6 +70,10 @@ def run_task(call: bytes, item: bytes, *shared: object) -> tuple[bytes, float]:
     return encode(function(*arguments), with_modules=True), time.perf_counter() - started
 
 
+def hold(content: bytes) -> bytes:
+    return content
+
+
 def receive(*shared: object) -> None:
     """Does nothing, but a worker must fetch `shared` to run it."""
 

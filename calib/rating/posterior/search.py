@@ -28,10 +28,12 @@ from calib.traffic.surfaces import SurfaceSearch
 
 _KEPT_WITHIN = 0.08
 _SEARCHED_WITHIN = 0.04
-_MOST_SEARCHED_IN_A_DRAW = 14
+_MOST_SEARCHED_IN_A_DRAW = 8
 _SCREENED_PER_SEARCHED = 5
-_STIFF_QUANTILES = (0.7, 0.9, 0.99)
+_SLIP_QUANTILES = (0.1, 0.35, 0.7, 0.97)
 _MOST_INTERFACES = 3
+_BOND_SLACK = 2
+"""Bond peaks under a wheel, so another draw's placement says less about it than about a moment."""
 
 
 class Forces:
@@ -158,23 +160,24 @@ class Loading:
         screened = _SCREENED_PER_SEARCHED * influence.searched_draws
         spread = np.linspace(0, count - 1, min(count, screened)).astype(np.int64)
         draws = np.concatenate([surfaces.anchors[:screened], spread])
+        slack = _BOND_SLACK if view.resistance == "bond" else 1
         if view.resistance == "bond" and count > 1:
             # The stiffer the interface, the nearer to the section its worst wheel stands.
             order = influence.degrees.values[:_MOST_INTERFACES].argsort(axis=1)
-            stiff = np.unique(order[:, (np.array(_STIFF_QUANTILES) * (count - 1)).astype(int)])
-            draws, searched = np.insert(draws, 1, stiff), searched + len(stiff)
+            varied = np.unique(order[:, (np.array(_SLIP_QUANTILES) * (count - 1)).astype(int)])
+            draws, searched = np.insert(draws, 1, varied), searched + len(varied)
         found = found.some(part[found.targets])
         pulled = over_draws(found.axial, surfaces.weights[draws[:searched]]) > 0
         critical, taken = np.zeros(len(part), bool), set()
         for case in cases:
             table = self.forces.resistances.table(case, view.resistance)
             targets, factors = found.factors(table, surfaces.weights, draws)
-            critical[targets[near_least(factors, _KEPT_WITHIN).any(axis=1)]] = True
-            close = near_least(factors[:, :, :searched], _SEARCHED_WITHIN)
+            critical[targets[near_least(factors, slack * _KEPT_WITHIN).any(axis=1)]] = True
+            close = near_least(factors[:, :, :searched], slack * _SEARCHED_WITHIN)
             for column, draw in enumerate(draws[:searched].tolist()):
                 rows = np.flatnonzero(close[:, column])
                 rows = rows[np.argsort(factors[:, rows, column].min(axis=0), kind="stable")]
-                for row in rows[: _MOST_SEARCHED_IN_A_DRAW if column else None].tolist():
+                for row in rows[: slack * _MOST_SEARCHED_IN_A_DRAW if column else None].tolist():
                     if (row, draw) not in taken:
                         taken.add((row, draw))
                         own = table.rows[factors[:, row, column].argmin(), targets[row]]

@@ -28,6 +28,8 @@ from calib.rating.posterior.surfaces import Singles, Surfaces
 from calib.rating.posterior.targets import Target, all_targets, reference_height, section_of
 from calib.rating.settings import rating_settings
 
+_BOND_FINENESS = 2.5
+"""A bond surface errs most under the wheel itself, which its RMS hides."""
 _TRAPEZOID = (0.25, 0.5, 0.25)
 
 
@@ -173,4 +175,5 @@ class RatedModel:
             largest[family(target)] = max(largest.get(family(target), 1e-12), size)
         # An axial force acts on a rating through a lever of about half the depth.
         levers = [section_of(self.checks[t.check]).depth / 2 if is_axial else 1.0 for t, is_axial in forces]
-        return np.array([largest[family(target)] for target, _ in forces]) / levers
+        fineness = [_BOND_FINENESS if target.kind == "bond" else 1.0 for target, _ in forces]
+        return np.array([largest[family(target)] for target, _ in forces]) / levers / fineness

@@ -124,6 +124,6 @@ def test_impossible_options_are_refused(options):
 
 
 def test_a_worker_that_cannot_start_says_why():
-    with open_cluster(1, preload=["absent_module"]) as cluster, cluster.runner() as runner:
-        with pytest.raises(CalibError, match="No module named 'absent_module'"):
-            runner.map("any", tasks.square, [1])
+    refusal = pytest.raises(CalibError, match="No module named 'absent_module'")
+    with open_cluster(1, preload=["absent_module"]) as cluster, cluster.runner() as runner, refusal:
+        runner.map("any", tasks.square, [1])
