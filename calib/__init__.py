@@ -20,14 +20,17 @@ _HOMES = {
     "Run": "calib.api.run",
     "analyze": "calib.api.points",
     "check": "calib.api.checking",
+    "compare": "calib.api.comparison",
     "example": "calib.api.examples",
     "examples": "calib.api.examples",
     "export": "calib.api.export",
     "init": "calib.api.starter",
     "open_run": "calib.api.run",
+    "plan": "calib.api.studies",
     "rate": "calib.api.code_rating",
     "reduce": "calib.api.reduction",
     "run": "calib.api.campaigns",
+    "simulate": "calib.api.studies",
     "status": "calib.api.status",
 }
 __all__ = list(_HOMES)

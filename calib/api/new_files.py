@@ -1,11 +1,15 @@
-"""Writing files that the user is to edit, without ever losing an edit."""
+"""Writing files for the user, without ever losing one of their edits."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from calib.core.errors import Faults, bad_input
+
+if TYPE_CHECKING:
+    from calib.report.style import Plot
 
 
 def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -21,3 +25,10 @@ def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         (folder / name).write_bytes(content)
+
+
+def write_plot(plot: Plot, path: Path) -> None:
+    format = path.suffix.lower().removeprefix(".")
+    if format not in ("png", "svg", "pdf"):
+        raise bad_input("cannot be a drawing", "End its name in .png, .svg or .pdf", file=str(path))
+    path.write_bytes(plot.image(format))

@@ -13,12 +13,14 @@ from calib.bridge.model import Bridge
 from calib.bridge.properties import with_properties
 from calib.campaign.inputs import Inputs, read_inputs
 from calib.campaign.loads import Loads, parameters_of, resolve_loads
-from calib.campaign.parameters import error_settings, load_parameters, structure_parameters
+from calib.campaign.parameters import error_settings, is_in_vibration, load_parameters, structure_parameters
 from calib.campaign.schema import CampaignFile
 from calib.campaign.selection import reasons_to_leave_out
 from calib.core.errors import Faults, InputError
 from calib.core.schema import validate
+from calib.fe.model import build_model
 from calib.field.readings import Reading
+from calib.forward.parameterised import Parameterised
 from calib.forward.probes import Probe, probe_for, row_factor
 from calib.inference.error_model import ErrorSettings
 from calib.inference.posterior import SamplerSettings
@@ -52,7 +54,12 @@ class Campaign:
     structure_parameters: tuple[Parameter, ...]
     sets: dict[str, tuple[str, ...]]
     """The properties that each of the structure's parameters sets."""
+    vibration_sets: dict[str, tuple[str, ...]]
+    """The same for those that hold in modes alone, and so reach no rating."""
     errors: ErrorSettings
+
+    def structure(self, refinement: int = 1) -> Parameterised:
+        return Parameterised(build_model(self.bridge, refinement), self.sets, self.vibration_sets)
 
     @property
     def name(self) -> str:
@@ -104,8 +111,9 @@ def resolve(inputs: Inputs, earlier: Faults | None = None, *, need_readings: boo
     parameters, sets = structure_parameters(file, bridge, loads.parameters, has_frequencies, faults)
     errors = error_settings(file, faults)
     faults.raise_if_any()
+    in_vibration = {name: sets.pop(name) for name in list(sets) if is_in_vibration(file, name)}
     return Campaign(
-        inputs, file, bridge, loads, tuple(rows), tuple(left_out), tuple(parameters), sets, errors
+        inputs, file, bridge, loads, tuple(rows), tuple(left_out), tuple(parameters), sets, in_vibration, errors
     )
 
 

@@ -10,8 +10,6 @@ from calib.campaign.records import Fit
 from calib.core.arrays import Floats
 from calib.core.tasks import Runner
 from calib.fe.equilibrium import statics_error
-from calib.fe.model import build_model
-from calib.forward.parameterised import Parameterised
 from calib.inference.error_model import MODE_SHAPE
 from calib.store.summary import ModelCheck
 
@@ -44,5 +42,5 @@ def fe_checks(runner: Runner, problem: Problem, fit: Fit) -> list[ModelCheck]:
 
 
 def _on_finer_mesh(campaign: Campaign, rows: tuple[Row, ...], draw: dict[str, float]) -> Floats:
-    structure = Parameterised(build_model(campaign.bridge, refinement=2), campaign.sets)
+    structure = campaign.structure(refinement=2)
     return full_model(campaign, structure, rows)(as_batch(draw))[0]

@@ -34,7 +34,7 @@ def structure_parameters(
     """The parameters of the bridge itself, and the properties that each one sets."""
     tables = {name: table for name, table in file.parameters.items() if name not in load_errors}
     sets: dict[str, tuple[str, ...]] = {}
-    if not any(table.sets for table in tables.values()):
+    if not any(table.sets and not table.in_vibration for table in tables.values()):
         fixed = _fixed(file, bridge)
         usual = default_sets(bridge, has_frequencies).items()
         sets = {
@@ -45,7 +45,8 @@ def structure_parameters(
             if name not in sets:
                 _check_name(name, table, [*sets, *load_errors])
                 with faults.gather(f"parameters.{name}.sets"):
-                    sets[name] = _targets(bridge, table.sets, sets)
+                    rivals = {k: v for k, v in sets.items() if is_in_vibration(file, k) == table.in_vibration}
+                    sets[name] = _targets(bridge, table.sets, rivals)
     parameters = []
     for name, targets in sets.items():
         dimension = bridge.properties[targets[0]].dimension
@@ -58,6 +59,10 @@ def structure_parameters(
             "parameters", f"there are over {MAX_PARAMETERS}", "Let one parameter set several properties"
         )
     return parameters, sets
+
+
+def is_in_vibration(file: CampaignFile, name: str) -> bool:
+    return name in file.parameters and file.parameters[name].in_vibration
 
 
 def load_parameters(

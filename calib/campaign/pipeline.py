@@ -14,6 +14,7 @@ from calib.campaign import records, sensitivity
 from calib.campaign.calibration import Calibration, calibrate, lengthened
 from calib.campaign.campaign import Campaign
 from calib.campaign.context import CONTEXT, context_of
+from calib.campaign.earlier import EARLIER, first_test_alone
 from calib.campaign.fe_checks import fe_checks
 from calib.campaign.fingerprint import parts_of
 from calib.campaign.insight import CROSS_VALIDATION
@@ -36,8 +37,8 @@ if TYPE_CHECKING:
     from calib.campaign.execution.connection import Cluster
     from calib.campaign.execution.runner import DaskRunner
 
-_RATING_STAGES = (sensitivity.OF_RATING, "ratings", "report")
-_RATING_GROUPS = (records.INPUTS, sensitivity.OF_RATING, VERDICT, CONTEXT, *ratings.GROUPS)
+_RATING_STAGES = (sensitivity.OF_RATING, EARLIER, "ratings", "report")
+_RATING_GROUPS = (records.INPUTS, sensitivity.OF_RATING, EARLIER, VERDICT, CONTEXT, *ratings.GROUPS)
 
 
 @dataclass(frozen=True)
@@ -132,7 +133,7 @@ class _Stages:
     observer: Observer
 
     def run_all(self, report: Reporter) -> None:
-        self.runner.together(self._posterior_and_ratings, self._sensitivity, self._cross_validation)
+        self.runner.together(self._posterior_and_ratings, self._sensitivity, self._cross_validation, self._first_test)
         with self.run.stage("report"):
             self.observer.progress("report", 0.0)
             self.run.location.write(REPORT, report(self.run.writer.results(), self.runner))
@@ -190,6 +191,11 @@ class _Stages:
             return rate_posterior(
                 self.runner, bridge, model, rating_draws(self.campaign, draws), self.seed, prefix
             )
+
+    def _first_test(self) -> None:
+        if self.campaign.file.later_tests and not self.run.writer.has(EARLIER):
+            with self.run.stage(EARLIER):
+                self.run.writer.write(EARLIER, first_test_alone(self.runner, self.campaign, self.seed))
 
     def _cross_validation(self) -> None:
         if self.prepared and not self.run.writer.has(CROSS_VALIDATION):

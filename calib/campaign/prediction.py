@@ -15,8 +15,7 @@ from calib.core.arrays import Floats
 from calib.core.errors import UntrustedError, bad_input
 from calib.core.seeds import generator
 from calib.core.tasks import SerialRunner
-from calib.fe.model import build_model
-from calib.forward.parameterised import Parameterised, batch_size, some_draws
+from calib.forward.parameterised import batch_size, some_draws
 from calib.forward.peaks import case_peaks
 from calib.forward.reduction import reduce_model
 from calib.inference.error_model import NOISE, peak_scales
@@ -37,7 +36,7 @@ def predictive_quantiles(
     """(probabilities, rows), in internal units of each row's quantity."""
     draws = _with_unmeasured_loads(campaign, fit.draws, rows, seed)
     centre = {name: float(np.median(values)) for name, values in draws.items()}
-    structure = Parameterised(build_model(campaign.bridge), campaign.sets)
+    structure = campaign.structure()
     full = full_model(campaign, structure, rows)
     peaks = case_peaks(structure, full.probes, gauges_of(campaign.rows), centre)
     # Noise is the least part of a reading's standard deviation, so this is on the safe side.

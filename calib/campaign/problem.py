@@ -12,13 +12,12 @@ from calib.bridge.model import Bridge
 from calib.campaign.campaign import Campaign, Row
 from calib.core.arrays import Floats, Ints
 from calib.core.errors import Faults
-from calib.fe.model import build_model
 from calib.forward.gauges import Gauge
 from calib.forward.model import FullModel
 from calib.forward.parameterised import Parameterised
 from calib.forward.peaks import case_peaks
 from calib.forward.probes import StaticProbe
-from calib.inference.error_model import MODE_SHAPE, ErrorModel, peak_scales, rows_by
+from calib.inference.error_model import MODE_SHAPE, ErrorModel, peak_scales
 from calib.inference.likelihood import Likelihood
 from calib.inference.pooling import thin_passes
 from calib.inference.priors import Parameter
@@ -34,8 +33,17 @@ class Problem:
     parameters: tuple[Parameter, ...]
     full: FullModel
     errors: ErrorModel
-    model_scale: Floats
-    """The model's response for each unit of a reading: 1, but for a mode shape, whose scale is arbitrary."""
+    at_centre: Floats
+    """The model's responses at the priors' medians."""
+    central_peaks: Floats
+    """What the test's gauges would show at most there in each response's case, were all of them read."""
+
+    @property
+    def model_scale(self) -> Floats:
+        """The model's response for each unit of a reading: 1, but for a mode shape, whose scale is arbitrary."""
+        is_shape = np.array([response.kind == MODE_SHAPE for response in self.full.responses])
+        scale = peak_scales(self.full.responses, self.at_centre) / np.maximum(self.errors.scales(), _TINY)
+        return np.where(is_shape, scale, 1.0)
 
     def total_sd(self, draws: Mapping[str, Floats] | None = None) -> Floats:
         """Each response's standard deviation about the model, given these draws or else the prior."""
@@ -47,7 +55,7 @@ class Problem:
 
 
 def pose(campaign: Campaign) -> Problem:
-    structure = Parameterised(build_model(campaign.bridge), campaign.sets)
+    structure = campaign.structure()
     rows, parameters = campaign.rows, campaign.parameters_for(campaign.rows)
     full = full_model(campaign, structure, rows)
     fitted = thin_passes(full.responses, longest_span(campaign.bridge))
@@ -67,10 +75,16 @@ def pose(campaign: Campaign) -> Problem:
         settings=campaign.errors,
     )
     [predicted] = full(as_batch(full.reference))
-    errors = replace(errors, peaks=_peaks(full, rows, values, predicted))
-    is_shape = np.array([response.kind == MODE_SHAPE for response in full.responses])
-    scale = peak_scales(full.responses, predicted) / np.maximum(errors.scales(), _TINY)
-    return Problem(campaign, fitted, parameters, full, errors, np.where(is_shape, scale, 1.0))
+    peaks = case_peaks(structure, full.probes, gauges_of(rows), full.reference)
+    return with_values(Problem(campaign, fitted, parameters, full, errors, predicted, peaks), values)
+
+
+def with_values(problem: Problem, values: Floats) -> Problem:
+    """The same test with other readings. Its peaks are the central ones, brought to the size of these."""
+    peaks = problem.central_peaks.copy()
+    for own in problem.errors.rows_by_kind().values():
+        peaks[own] *= np.abs(values[own]).max() / max(np.abs(problem.at_centre[own]).max(), _TINY)
+    return replace(problem, errors=replace(problem.errors, values=values, peaks=peaks))
 
 
 def full_model(campaign: Campaign, structure: Parameterised, rows: Sequence[Row]) -> FullModel:
@@ -97,14 +111,3 @@ def longest_span(bridge: Bridge) -> float:
 
 def gauges_of(rows: Sequence[Row]) -> list[Gauge]:
     return list(dict.fromkeys(row.probe.gauge for row in rows if isinstance(row.probe, StaticProbe)))
-
-
-def _peaks(full: FullModel, rows: Sequence[Row], values: Floats, predicted: Floats) -> Floats:
-    """What the test's gauges would have shown at most in each case, had all been read.
-
-    The prior's model gives that, brought to the size of the readings.
-    """
-    peaks = case_peaks(full.structure, full.probes, gauges_of(rows), full.reference)
-    for own in rows_by([response.kind for response in full.responses]).values():
-        peaks[own] *= np.abs(values[own]).max() / max(np.abs(predicted[own]).max(), _TINY)
-    return peaks

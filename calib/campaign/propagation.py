@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,7 +19,7 @@ from calib.forward.gauges import ALL_MEMBERS
 from calib.inference.error_model import static_size
 from calib.inference.priors import draw_prior
 from calib.rating.posterior.draws import Draws
-from calib.rating.posterior.governing import governing_rating
+from calib.rating.posterior.governing import GoverningRating, governing_rating
 from calib.rating.posterior.structure import rating_stations
 from calib.rating.terms import Credit
 
@@ -55,18 +55,19 @@ def rating_draws(campaign: Campaign, draws: Mapping[str, Floats]) -> Draws:
     return Draws(campaign.sets, values, static_size(draws), gauged_groups(campaign))
 
 
+def prior_ratings(
+    runner: Runner, campaign: Campaign, model: Shared, credits: Sequence[Credit | None], seed: int, stage: str
+) -> list[GoverningRating]:
+    """The governing rating on each rung, as a function that holds over the prior. None is the file's rung."""
+    training = draw_prior(campaign.structure_parameters, _TRAINING_DRAWS, generator(seed, "rating over the prior"))
+    common = campaign.bridge, model, campaign.sets, training, gauged_groups(campaign), seed
+    return [governing_rating(runner, *common, credit, name=f"{stage}/{credit or 'governing'}") for credit in credits]
+
+
 def rating_sensitivity(runner: Runner, campaign: Campaign, model: Shared, seed: int) -> xr.Dataset:
-    parameters, name = campaign.structure_parameters, sensitivity.OF_RATING
-    training = draw_prior(parameters, _TRAINING_DRAWS, generator(seed, "rating over the prior"))
-    groups = gauged_groups(campaign)
-    ratings = tuple(
-        governing_rating(
-            runner, campaign.bridge, model, campaign.sets, training, groups, seed, credit, name=f"{name}/{output}"
-        )
-        for output, credit in _RUNGS.items()
-    )
-    function = sensitivity.SideBySide(ratings)
-    indices = sensitivity.study(
-        runner, name, function, list(_RUNGS), parameters, campaign.file.sensitivity, seed
-    )
+    parameters = [one for one in campaign.structure_parameters if one.name in campaign.sets]
+    name, settings = sensitivity.OF_RATING, campaign.file.sensitivity
+    ratings = prior_ratings(runner, campaign, model, list(_RUNGS.values()), seed, name)
+    function = sensitivity.SideBySide(tuple(ratings))
+    indices = sensitivity.study(runner, name, function, list(_RUNGS), parameters, settings, seed)
     return indices.assign_attrs(reduced_model_error=float(np.max([rating.error for rating in ratings])))

@@ -92,6 +92,8 @@ class ParameterTable(Table):
     """The bridge's properties that take this value, like "girders.interior.slip_stiffness"."""
     prior: PriorTable | None = None
     """What is believed before the test. A wide one is chosen if it is omitted."""
+    in_vibration: bool = False
+    """Whether it holds for modes alone, as where friction holds under a hammer but slips under a truck."""
 
 
 class ErrorsTable(Table):

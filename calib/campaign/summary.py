@@ -85,7 +85,7 @@ def _parameter(
     unit, scale = shown_unit(parameter.dimension, campaign.file.units)
     prior = parameter.prior.describe(scale, unit.removesuffix("ratio"))
     summary = summary_of(parameter.name, unit, values / scale, diagnostic, prior)
-    targets = campaign.sets.get(parameter.name, ())
+    targets = (campaign.sets | campaign.vibration_sets).get(parameter.name, ())
     if not targets or not (degree := degree_name(targets[0])):
         return summary
     typical = targets[len(targets) // 2]

@@ -15,6 +15,7 @@ COMMANDS = {
     "Prepare": {
         "example": "List the bundled examples, or copy one",
         "init": "Write a commented bridge file and campaign to start from",
+        "plan": "Choose gauges and truck paths before a test",
         "reduce": "Turn logger records into a table of measurements",
         "check": "Find mistakes in a campaign, and draw it",
     },
@@ -24,6 +25,8 @@ COMMANDS = {
         "diagnose": "Show the parameters, and whether they converged",
         "sensitivity": "Show which parameters move the readings and the rating",
         "predict": "Predict what a sensor would read",
+        "compare": "Rank runs of one test by how well they predict",
+        "simulate": "Check a campaign's error bars on simulated tests",
     },
     "Decide": {
         "rating": "Show the posterior rating factors",

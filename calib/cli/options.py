@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import os
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -36,3 +37,12 @@ Workers = Annotated[int | None, typer.Option(min=1, help="Local workers to start
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A running dask scheduler, in place of local workers.")
 ]
+Drawing = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A .png, .svg or .pdf. Beside the input, if left out.")
+]
+
+
+def drawing_beside(file: Path, job: str) -> Path | None:
+    """Such as campaign.check.png; None in a folder that cannot be written."""
+    path = file / f"campaign.{job}.png" if file.is_dir() else file.with_name(f"{file.stem}.{job}.png")
+    return path if os.access(path.parent, os.W_OK) else None

@@ -20,6 +20,7 @@ _STAGES = {
     "rating_sensitivity": ("Sensitivity of the rating", 0.08),
     "basis": ("Refining the reduced model", 0.05),
     "sampling": ("Sampling", 0.25),
+    "first_test": ("Calibrating on the first test", 0.0),
     "cross_validation": ("Cross-validating", 0.0),
     "checks": ("Checking the mesh", 0.0),
     "ratings": ("Rating", 0.2),

@@ -38,3 +38,16 @@ class SerialRunner:
 
     def map(self, name: str, function: Callable[..., T], items: Sequence[Any], *common: object) -> list[T]:
         return [function(*common, item) for item in items]
+
+
+class Renamed:
+    """A runner whose tasks all count as steps of one `stage`, so that a job can be done twice in a run."""
+
+    def __init__(self, runner: Runner, stage: str) -> None:
+        self._runner, self._stage = runner, stage
+
+    def share(self, name: str, build: Callable[..., object], *arguments: object) -> Shared:
+        return self._runner.share(f"{self._stage}/{name}", build, *arguments)
+
+    def map(self, name: str, function: Callable[..., T], items: Sequence[Any], *common: object) -> list[T]:
+        return self._runner.map(f"{self._stage}/{name}", function, items, *common)

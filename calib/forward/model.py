@@ -48,7 +48,7 @@ class FullModel:
                 row: _static_response(static[row], *at) for row, at in zip(static, centres, strict=True)
             }
         if modal:
-            self.parts.append(FullVibration(structure, list(modal.values()), reference))
+            self.parts.append(FullVibration(structure.vibrating, list(modal.values()), reference))
         self.responses = tuple(
             _of_test(labels[row], tests[row] if tests else "") for row in range(len(probes))
         )

@@ -14,13 +14,26 @@ from calib.fe.solve import Solver
 
 
 class Parameterised:
-    """`sets` names the properties that take each parameter's value. The rest keep the file's."""
+    """`sets` names the properties that take each parameter's value. The rest keep the file's.
 
-    def __init__(self, model: Model, sets: Mapping[str, Sequence[str]]) -> None:
+    In a mode of vibration, `vibration_sets` take the place of those.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        sets: Mapping[str, Sequence[str]],
+        vibration_sets: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
         self.model = model
+        self._vibrating = Parameterised(model, {**sets, **vibration_sets}) if vibration_sets else None
         self.parameter_of = {target: name for name, targets in sets.items() for target in targets}
         self.nominal = model.bridge.nominal_values()
         self.stiffness = self.grouped(model.stiffness)
+
+    @property
+    def vibrating(self) -> Parameterised:
+        return self._vibrating or self
 
     @cached_property
     def mass(self) -> Affine:

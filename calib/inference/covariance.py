@@ -90,3 +90,17 @@ class Kernels:
         matern = (1 + distance) * np.exp(-distance)
         correlation = (1 - OWN_SHARE) * matern + OWN_SHARE * (a.gauge[:, None] == b.gauge)
         return np.outer(a.scale, b.scale) * correlation
+
+
+def reading_covariance(errors: ErrorModel) -> Floats:
+    """Of all the readings about the model, with each discrepancy at its prior's median size."""
+    covariance, scales = np.diag(errors.noise_variance()), errors.scales()
+    for kind, rows in errors.rows_by_kind().items():
+        responses, kernels = [errors.responses[row] for row in rows], Kernels(errors, kind)
+        sites, cases = Sites.of(responses, scales[rows], errors.values[rows]), np.array([r.case for r in responses])
+        covariance[np.ix_(rows, rows)] += (
+            errors.settings.size_prior(kind).median ** 2 * kernels.discrepancy(sites, sites, PATH_LENGTH * errors.span)
+            + kernels.bias(sites, sites)
+            + kernels.within_run(sites) * (cases[:, None] == cases)
+        )
+    return covariance

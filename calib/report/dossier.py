@@ -10,6 +10,7 @@ from calib.campaign import insight, records
 from calib.campaign.campaign import Campaign
 from calib.campaign.context import CONTEXT, Context
 from calib.campaign.display import shown_unit
+from calib.campaign.earlier import EARLIER, Earlier
 from calib.campaign.insight import CROSS_VALIDATION, CrossValidation, Lesson
 from calib.campaign.prediction import stored_campaign
 from calib.campaign.records import Fit
@@ -79,7 +80,17 @@ class Dossier:
 
     @cached_property
     def earlier(self) -> str:
-        return ""
+        """How later tests moved the rating."""
+        if self.governing is None or not self.results.has(EARLIER):
+            return ""
+        first, now = self.results.read(EARLIER, Earlier), self.governing
+        if first.problem:
+            return f"The first test alone gives no rating to compare: {first.problem}"
+        low, middle, high = first.quantiles
+        return (
+            f"The first test alone gives a median of {middle:.3f} ({low:.3f} to {high:.3f}), at mean strengths. "
+            f"With the later tests it is {now.q50:.3f} ({now.q05:.3f} to {now.q95:.3f})."
+        )
 
     @cached_property
     def lessons(self) -> list[Lesson]:

@@ -14,10 +14,9 @@ from calib.campaign.display import shown_unit
 from calib.campaign.problem import as_batch
 from calib.core.arrays import Floats
 from calib.core.units import LENGTH, SIZE
-from calib.fe.model import Model, build_model
+from calib.fe.model import Model
 from calib.fe.modes import natural_modes
 from calib.forward.loading import LoadCase, Loading, Stand
-from calib.forward.parameterised import Parameterised
 from calib.forward.probes import StaticProbe
 from calib.inference.error_model import rows_by
 from calib.report.fit import Series
@@ -61,9 +60,9 @@ def series_figure(series: Sequence[Series], system: str) -> Figure:
 
 
 def shapes_figure(campaign: Campaign, draw: Mapping[str, float], system: str) -> Figure:
-    model = build_model(campaign.bridge)
-    values = Parameterised(model, campaign.sets).properties(draw)
-    factor = model.solver.factor(values)
+    structure = campaign.structure()
+    model = structure.model
+    factor = structure.solver.factor(draw)
     probes = [row.probe for row in campaign.rows if isinstance(row.probe, StaticProbe)]
     by_path = {probe.case.convoy: probe.case for probe in sorted(probes, key=lambda p: (p.at is not None, -len(p.case.name)))}
     cases = list(by_path.values())[:_SHAPES]
@@ -76,7 +75,7 @@ def shapes_figure(campaign: Campaign, draw: Mapping[str, float], system: str) ->
         _contours(axes, model, deflections, f"{case.name}: deflection", f"down ({unit})", system)
     for axes in all_axes[_SHAPES + len(cases) :]:
         axes.remove()
-    modes = natural_modes(model, values, _SHAPES, factor)
+    modes = natural_modes(model, structure.vibrating.properties(draw), _SHAPES)
     for axes, label, frequency, shape in zip(all_axes, modes.labels, modes.frequencies, modes.shapes.T, strict=False):
         on_deck = model.deck_loads.T @ shape
         title = f"{label}, {frequency:.2f} Hz"

@@ -28,6 +28,10 @@ class Draws:
         return {name: np.asarray(self.values[name], float).ravel() for name in self.sets}
 
     def multipliers(self, random: np.random.Generator) -> Floats:
-        """exp(σ z), the model error on each draw's live-load effect."""
-        sigma = np.maximum(self.discrepancy, LEAST_MODEL_ERROR)
-        return np.exp(sigma * random.standard_normal(sigma.shape))
+        return model_error(self.discrepancy, random)
+
+
+def model_error(discrepancy: Floats, random: np.random.Generator) -> Floats:
+    """exp(σ z), the multiplier on each draw's live-load effect."""
+    sigma = np.maximum(discrepancy, LEAST_MODEL_ERROR)
+    return np.exp(sigma * random.standard_normal(sigma.shape))

@@ -34,7 +34,7 @@ _ATTEMPTS = 3
 
 @dataclass(frozen=True, eq=False)
 class GoverningRating:
-    """At mean strengths and before model error. It holds where its training draws lay."""
+    """At mean strengths. It holds where its training draws lay."""
 
     bridge: Bridge
     sets: Mapping[str, tuple[str, ...]]
@@ -49,7 +49,7 @@ class GoverningRating:
     error: float = 0.0
     """The largest relative difference from the full model in the draws that were compared."""
 
-    def __call__(self, values: Mapping[str, Floats]) -> Floats:
+    def __call__(self, values: Mapping[str, Floats], multipliers: Floats | float = 1.0) -> Floats:
         """(batch,), from each parameter's (batch,); NaN where the structure is a mechanism."""
         values = {name: np.asarray(draws, float) for name, draws in values.items()}
         count = next((len(draws) for draws in values.values()), 1)
@@ -63,7 +63,7 @@ class GoverningRating:
             table = resistances.table(self.case, view.resistance)
             outcomes[view] = Outcome.least(view, *found.factors(table, weights[view.state], slice(None)))
         failed = np.isnan(np.hstack(weights)).any(axis=1)
-        return np.where(failed, np.nan, np.minimum(rung(self.credit, outcomes).factor, self.ceiling))
+        return np.where(failed, np.nan, np.minimum(rung(self.credit, outcomes).factor / multipliers, self.ceiling))
 
 
 def governing_rating(

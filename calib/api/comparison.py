@@ -1,0 +1,79 @@
+"""Runs of one test under rival assumptions, side by side."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from calib.api.run import Run
+from calib.campaign.studies.comparison import Scores, scores_of
+from calib.core.errors import UntrustedError, bad_input
+from calib.inference.loo import PARETO_LIMIT, score_difference
+from calib.store.ratings import has_table, read_table
+from calib.store.results import Results, open_results
+
+
+def compare(*runs: str | os.PathLike[str]) -> pd.DataFrame:
+    """Rank runs of the same readings by how well each predicts readings left out, with their ratings.
+
+    `elpd` is a sum of log predictive densities: higher is better, and `_diff` is the shortfall from the best.
+    """
+    if len(runs) < 2:
+        raise bad_input("there is nothing to compare", "Name two or more runs")
+    opened = [open_results(run) for run in runs]
+    for results in opened:
+        if problem := Run(results).problem:
+            raise UntrustedError(f"{results.location} cannot be trusted. {problem}")
+    scores = [scores_of(results) for results in opened]
+    for results, own in zip(opened[1:], scores[1:], strict=True):
+        _refuse_other_readings(opened[0], scores[0], results, own)
+    frame, counts = pd.DataFrame({"run": [os.fspath(run) for run in runs]}), {}
+    for name, field in (("loo", "single"), ("path", "by_path")):
+        densities = np.array([getattr(own, field) for own in scores]) + np.log(scores[0].peaks)
+        densities = densities[:, np.isfinite(densities).all(axis=0)]
+        counts[name] = densities.shape[1]
+        best = densities[densities.sum(axis=1).argmax()]
+        rows = [(own.sum(), *score_difference(own, best)) if len(own) else (np.nan,) * 3 for own in densities]
+        frame[[f"elpd_{name}", f"{name}_diff", f"{name}_se"]] = rows
+    frame["high_k"] = [own.unreliable for own in scores]
+    frame = pd.concat([frame, pd.DataFrame([_ratings(results) for results in opened])], axis=1)
+    frame = frame.sort_values("elpd_path" if counts["path"] else "elpd_loo", ascending=False, kind="stable")
+    frame.attrs["notes"] = _notes(counts)
+    return frame.reset_index(drop=True)
+
+
+def _refuse_other_readings(first: Results, ours: Scores, second: Results, theirs: Scores) -> None:
+    one, other = Counter(ours.readings), Counter(theirs.readings)
+    if odd := [*(one - other), *(other - one)]:
+        case, quantity, member, _ = odd[0]
+        raise bad_input(
+            f"was made on other readings than {first.location}: {len(odd)} differ, such as the {quantity} "
+            f"{f'of {member} ' * bool(member)}in {case}",
+            "Scores compare only on the same readings; give both campaigns the same table and [[leave_out]]",
+            file=str(second.location),
+        )
+
+
+def _ratings(results: Results) -> dict[str, object]:
+    if not has_table(results):
+        return {}
+    table = read_table(results)
+    rungs = {row.credit: row for row in table.rows if row.key[:3] == table.settings.governing}
+    row, tested = rungs[table.settings.credit], rungs.get("as-tested")
+    found = {"rating": " ".join(row.key), "decision": row.decision, "q05": row.q05, "q50": row.q50, "q95": row.q95}
+    return found | ({"as_tested_q05": tested.q05, "as_tested_q50": tested.q50} if tested else {})
+
+
+def _notes(counts: dict[str, int]) -> tuple[str, ...]:
+    by_path = f"elpd_path scores {counts['path']} readings by refits without their truck path, and orders the runs."
+    if not counts["path"]:
+        by_path = 'elpd_path needs two or more paths, and leave_out = "path" under [cross_validation] in every campaign.'
+    return (
+        by_path,
+        f"elpd_loo scores {counts['loo']} readings, each given all the others. It omits any whose Pareto k is over "
+        f"{PARETO_LIMIT} in some run; high_k counts those.",
+        "A difference under twice its standard error decides nothing. Readings are correlated, so the errors are low.",
+    )

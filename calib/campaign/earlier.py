@@ -1,0 +1,44 @@
+"""What the first test alone gave, so that the report can show how later tests moved the rating."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.campaign.calibration import calibrate
+from calib.campaign.campaign import Campaign
+from calib.campaign.preparation import prepare
+from calib.campaign.problem import pose
+from calib.campaign.propagation import gauged_groups, rating_model
+from calib.core.seeds import generator
+from calib.core.tasks import Renamed, Runner
+from calib.inference.error_model import static_size
+from calib.rating.posterior.draws import model_error
+from calib.rating.posterior.governing import governing_rating
+
+EARLIER = "first_test"
+_TRAINING_DRAWS = 400
+
+
+@dataclass(frozen=True)
+class Earlier:
+    problem: str
+    quantiles: tuple[float, ...] = ()
+    """Of the governing rating factor at mean strengths, at 5, 50 and 95 %."""
+
+
+def first_test_alone(runner: Runner, campaign: Campaign, seed: int) -> Earlier:
+    first = replace(campaign, rows=tuple(row for row in campaign.rows if not row.test))
+    if not first.rows:
+        return Earlier("it has no reading to fit")
+    own = Renamed(runner, EARLIER)
+    calibration = calibrate(own, prepare(own, pose(first), seed), campaign.sampler, seed)
+    if calibration.problem:
+        return Earlier(calibration.problem)
+    posterior, model = calibration.posterior, own.share("mesh", rating_model, campaign.bridge)
+    training = posterior.flat(_TRAINING_DRAWS)
+    rating = governing_rating(own, campaign.bridge, model, campaign.sets, training, gauged_groups(first), seed)
+    draws = posterior.flat()
+    factors = rating(draws, model_error(static_size(draws), generator(seed, "model error")))
+    return Earlier("", tuple(np.nanquantile(factors, (0.05, 0.5, 0.95)).tolist()))

@@ -1,0 +1,154 @@
+"""Which gauges and truck paths would most narrow the governing rating factor.
+
+About each of some bridges drawn from the prior, the readings and the rating are taken as linear in the
+parameters, so that a set of gauges has a posterior variance in closed form. Gauges are chosen greedily on its mean.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from calib.campaign.campaign import Campaign
+from calib.campaign.preparation import share
+from calib.campaign.problem import Problem, pose, with_values
+from calib.campaign.propagation import prior_ratings, rating_model
+from calib.campaign.studies.simulation import unmeasured
+from calib.core.arrays import Floats, Ints
+from calib.core.seeds import generator
+from calib.core.tasks import Runner
+from calib.inference.covariance import reading_covariance
+from calib.inference.error_model import MODAL_KINDS, rows_by
+from calib.inference.priors import draw_prior, values_at
+from calib.rating.cases import Case, governing_case
+from calib.rating.code import CodeRater
+from calib.rating.posterior.draws import LEAST_MODEL_ERROR
+from calib.rating.posterior.governing import GoverningRating
+from calib.rating.posting import decide
+from calib.rating.settings import rating_settings
+from calib.rating.terms import Credit
+
+_BRIDGES = 32
+_STEP = 0.6
+"""In prior standard deviations, each way: a secant over about the width of a posterior, not a tangent."""
+_PRIOR_DRAWS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """About one bridge."""
+
+    slopes: Floats
+    """(readings, parameters)"""
+    covariance: Floats
+    """Of the readings' errors."""
+    gradient: Floats
+    """Of the rating."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """What any choice among the candidates would leave unknown."""
+
+    problem: Problem
+    bridges: Sequence[Linearised]
+    prior_ratings: Floats
+
+    def expected_sd(self, rows: Ints) -> float:
+        """Of the rating before model error, once these candidates have been read: the root of the mean variance."""
+        gradients = np.array([one.gradient for one in self.bridges])
+        variances = (gradients**2).sum(axis=1)
+        if len(rows):
+            slopes = np.array([one.slopes[rows] for one in self.bridges])
+            spread = slopes @ slopes.mT + np.array([one.covariance[np.ix_(rows, rows)] for one in self.bridges])
+            shared = slopes @ gradients[:, :, None]
+            variances -= (shared.mT @ np.linalg.solve(spread, shared)).ravel()
+        return float(np.sqrt(max(variances.mean(), 0.0)))
+
+
+@dataclass(frozen=True)
+class Choice:
+    row: int
+    """The gauge's most telling candidate."""
+    rows: tuple[int, ...]
+    """All of its candidates on the chosen paths."""
+    expected_sd: float
+    """With this gauge and those before it."""
+
+
+def outlook(runner: Runner, campaign: Campaign, credit: Credit, seed: int) -> Outlook:
+    """The campaign's rows are the candidates."""
+    problem = pose(unmeasured(campaign))
+    model = runner.share("ratings/mesh", rating_model, campaign.bridge)
+    [rating] = prior_ratings(runner, campaign, model, [credit], seed, "ratings")
+    half = generator(seed, "planned bridges").standard_normal((_BRIDGES // 2, len(problem.parameters)))
+    shared = share(runner, "plan/model", (problem, rating))
+    bridges = runner.map("plan/bridges", _linearised, list(np.vstack([half, -half])), shared)
+    return Outlook(problem, bridges, rating(draw_prior(problem.parameters, _PRIOR_DRAWS, generator(seed, "prior"))))
+
+
+def choose(outlook: Outlook, gauges: int, paths: int | None = None) -> list[Choice]:
+    """The best `paths` with every gauge in place, then the best `gauges` on those, in order."""
+    responses = outlook.problem.errors.responses
+    by_path = rows_by(["" if r.kind in MODAL_KINDS else r.path for r in responses])
+    allowed = by_path.pop("", np.zeros(0, np.int64))
+    for _ in range(min(paths or len(by_path), len(by_path))):
+        best = min(by_path, key=lambda path: outlook.expected_sd(np.append(allowed, by_path[path])) if paths else 0)
+        allowed = np.append(allowed, by_path.pop(best))
+    left = [allowed[own] for own in rows_by([responses[row].gauge for row in allowed]).values()]
+    taken, choices = np.zeros(0, np.int64), []
+    for _ in range(min(gauges, len(left))):
+        sds = [outlook.expected_sd(np.append(taken, own)) for own in left]
+        own = left.pop(int(np.argmin(sds)))
+        telling = min(own.tolist(), key=lambda row: outlook.expected_sd(np.append(taken, row)))
+        taken = np.append(taken, own)
+        choices.append(Choice(telling, tuple(own.tolist()), min(sds)))
+    return choices
+
+
+def chance_to_lift(outlook: Outlook, expected_sd: float) -> float | None:
+    """That the test's 5 % rating needs no posting; None if the code rating needs none.
+
+    Every vehicle's rating is taken to move in proportion to the governing one's.
+    """
+    campaign = outlook.problem.campaign
+    settings = rating_settings(campaign.bridge)
+    rater, governing = CodeRater(campaign.bridge, settings), governing_case(settings)
+    code = rater.rate(governing).rating_factor
+
+    def is_unposted(gain: float) -> bool:
+        def factor_of(case: Case) -> float:
+            return gain * rater.rate(case).rating_factor
+
+        decision = decide(settings, governing.method, factor_of)
+        return decision.outcome != "post" and all(row.posting_tons is None for row in decision.postings)
+
+    if is_unposted(1.0):
+        return None
+    low, high = 1.0, 16.0
+    if code <= 0 or not is_unposted(high):
+        return 0.0
+    for _ in range(10):
+        middle = np.sqrt(low * high)
+        low, high = (low, middle) if is_unposted(middle) else (middle, high)
+    ratings = outlook.prior_ratings[np.isfinite(outlook.prior_ratings)]
+    errors, relative = outlook.problem.errors, expected_sd / abs(ratings.mean())
+    sizes = [errors.settings.size_prior(kind).median for kind in errors.rows_by_kind() if kind not in MODAL_KINDS]
+    needed = code * high * np.exp(ndtri(0.95) * np.hypot(relative, max([LEAST_MODEL_ERROR, *sizes])))
+    # A posterior's centre is the truth, drawn towards the prior's mean by what the test leaves unknown.
+    learned = max(1 - expected_sd**2 / max(ratings.var(), 1e-30), 0.0)
+    centres = ratings.mean() + learned * (ratings - ratings.mean())
+    return float(ndtr((centres - needed) / max(expected_sd * learned**0.5, 1e-12)).mean())
+
+
+def _linearised(shared: tuple[Problem, GoverningRating], point: Floats) -> Linearised:
+    problem, rating = shared
+    steps = _STEP * np.eye(len(point))
+    around = values_at(problem.parameters, np.vstack([point + steps, point - steps]))
+    (above, below), (higher, lower) = (np.split(values, 2) for values in (problem.full(around), rating(around)))
+    errors = with_values(problem, (above + below).mean(axis=0) / 2).errors
+    gradient = np.nan_to_num(higher - lower) / (2 * _STEP)
+    return Linearised((above - below).T / (2 * _STEP), reading_covariance(errors), gradient)

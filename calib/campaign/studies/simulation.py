@@ -1,0 +1,128 @@
+"""Simulated load tests: draw a truth, simulate its readings, calibrate, and rank the truth (Talts and others 2018)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.campaign.calibration import calibrate
+from calib.campaign.campaign import Campaign
+from calib.campaign.preparation import Prepared
+from calib.campaign.problem import Problem, as_batch, full_model, with_values
+from calib.campaign.propagation import prior_ratings, rating_model
+from calib.core.arrays import Floats
+from calib.core.errors import UntrustedError
+from calib.core.seeds import generator
+from calib.core.tasks import Runner, SerialRunner
+from calib.inference.error_model import static_size
+from calib.inference.likelihood import Likelihood
+from calib.inference.posterior import SamplerSettings
+from calib.inference.predictive import simulate
+from calib.inference.priors import draw_prior
+from calib.rating.posterior.draws import model_error
+from calib.rating.posterior.governing import GoverningRating
+from calib.rating.terms import Credit
+
+RUNGS: tuple[Credit, ...] = ("distribution", "as-tested")
+LIGHT = SamplerSettings(ess=400, max_evaluations=500_000, walkers=32)
+BARE = " before model error"
+_RATED_DRAWS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """A bridge that a test might find."""
+
+    number: int
+    readings: Floats
+    values: dict[str, float]
+    """What is to be ranked: parameters by name, and ratings by rung."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    number: int
+    problem: str
+    """Why the calibration cannot be trusted. Its ranks are kept all the same, if it has any."""
+    truth: dict[str, float]
+    ranks: dict[str, float]
+    """The share of the posterior that lies below the truth."""
+    quantiles: dict[str, tuple[float, float, float]]
+    """Of the ratings, at 5, 50 and 95 %."""
+    spreads: dict[str, float]
+    """Their standard deviations."""
+
+
+def ratings_over_prior(runner: Runner, campaign: Campaign, seed: int) -> dict[str, GoverningRating]:
+    model = runner.share("ratings/mesh", rating_model, campaign.bridge)
+    return dict(zip(RUNGS, prior_ratings(runner, campaign, model, RUNGS, seed, "ratings"), strict=True))
+
+
+def true_to_the_model(
+    problem: Problem, ratings: Mapping[str, GoverningRating], seed: int, number: int
+) -> Truth:
+    """A truth that the priors and the error model describe exactly. It has its own model error on the rating."""
+    structure = problem.campaign.structure_parameters
+    # A stream of their own, so that rival layouts of gauges meet the same bridges.
+    draw = draw_prior(structure, 1, generator(seed, "true bridge", number))
+    random = generator(seed, "true test", number)
+    draw |= draw_prior([*problem.parameters[len(structure) :], *Likelihood(problem.errors).parameters], 1, random)
+    values = {name: float(value[0]) for name, value in draw.items()}
+    [predicted] = problem.full(draw)
+    readings = simulate(with_values(problem, predicted).errors, predicted, values, random)
+    multiplier = model_error(static_size(draw), random)
+    for rung, rating in ratings.items():
+        values[rung], values[rung + BARE] = (float(rating(draw, by)[0]) for by in (multiplier, 1.0))
+    return Truth(number, readings, values)
+
+
+def trial(
+    prepared: Prepared, ratings: Mapping[str, GoverningRating], discrepancy: bool, seed: int, truth: Truth
+) -> Trial:
+    """Without `discrepancy` the model is taken for exact, in the fit and in the rating: a negative control."""
+    problem = with_values(prepared.problem, truth.readings)
+    errors = replace(problem.errors, settings=replace(problem.errors.settings, discrepancy=discrepancy))
+    own_seed = int(generator(seed, "trial", truth.number).integers(2**32))
+    try:
+        calibration = calibrate(
+            SerialRunner(), replace(prepared, problem=replace(problem, errors=errors)), LIGHT, own_seed
+        )
+    except UntrustedError as error:
+        return Trial(truth.number, str(error), truth.values, {}, {}, {})
+    random, draws = generator(own_seed, "ranks"), calibration.posterior.flat(_RATED_DRAWS)
+    multipliers = model_error(static_size(draws), random) if discrepancy else 1.0
+    rated = {}
+    for rung, rating in ratings.items():
+        rated[rung], rated[rung + BARE] = rating(draws, multipliers), rating(draws)
+    ranks = {name: _rank(truth.values[name], own, random) for name, own in (draws | rated).items() if name in truth.values}
+    quantiles = {name: _quantiles(own) for name, own in rated.items()}
+    spreads = {name: float(own.std()) for name, own in rated.items()}
+    return Trial(truth.number, calibration.problem, truth.values, ranks, quantiles, spreads)
+
+
+def unmeasured(campaign: Campaign) -> Campaign:
+    """With the readings that the model gives at the priors' medians, for a test that has not been made."""
+    full = full_model(campaign, campaign.structure(), campaign.rows)
+    [predicted] = full(as_batch(full.reference))
+    rows = (
+        replace(row, reading=replace(row.reading, value=float(value) * row.factor))
+        for row, value in zip(campaign.rows, predicted, strict=True)
+    )
+    return replace(campaign, rows=tuple(rows))
+
+
+def ranks_of(trials: Sequence[Trial]) -> dict[str, Floats]:
+    names = dict.fromkeys(name for one in trials for name in one.ranks)
+    return {name: np.array([one.ranks[name] for one in trials if name in one.ranks]) for name in names}
+
+
+def _rank(truth: float, draws: Floats, random: np.random.Generator) -> float:
+    """Ties, as on a rating that the code's floor sets, are broken at random."""
+    return float(((draws < truth).sum() + random.random() * ((draws == truth).sum() + 1)) / (len(draws) + 1))
+
+
+def _quantiles(draws: Floats) -> tuple[float, float, float]:
+    low, middle, high = np.quantile(draws, (0.05, 0.5, 0.95)).tolist()
+    return low, middle, high
