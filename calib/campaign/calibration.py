@@ -19,7 +19,7 @@ from calib.inference.sampling import Progress, run_pilot, sample, sample_more
 _CHECKED_DRAWS = 16
 _CHECK_TASKS = 2
 _ATTEMPTS = 3
-_NOISE_SHARE = 0.25
+_NOISE_SHARE = 0.4
 """Errors are correlated, so the likelihood resolves differences far below the total standard deviation."""
 
 
@@ -51,7 +51,7 @@ def calibrate(
     """A rough posterior on the prior's basis places a smaller one, which is rebuilt if it proves too coarse."""
     problem = prepared.problem
     full = share(runner, "basis/full", problem.full)
-    coarse = share(runner, "warm-up/model", prepared.prior.model)
+    coarse = share(runner, "warm-up/model", prepared.prior.rough)
     pilot = run_pilot(runner, "warm-up", coarse, problem.parameters, problem.errors, settings, seed)
     region, allowed, solves = pilot.values, tolerance(problem), 0
     for attempt in range(1, _ATTEMPTS + 1):
@@ -86,7 +86,7 @@ def tolerance(problem: Problem) -> Floats:
     """What the posterior's basis is built to: well inside what it is afterwards held to."""
     noise = np.sqrt(problem.errors.noise_variance()) * problem.model_scale
     total = problem.total_sd()
-    return np.clip(_NOISE_SHARE * noise, ALLOWED_SHARE * total / 16, ALLOWED_SHARE * total / 4)
+    return np.clip(_NOISE_SHARE * noise, ALLOWED_SHARE * total / 8, ALLOWED_SHARE * total / 3)
 
 
 def shuffled(posterior: Posterior, count: int, random: np.random.Generator) -> dict[str, Floats]:

@@ -10,10 +10,9 @@ from calib.campaign.calibration import calibrate
 from calib.campaign.campaign import Campaign
 from calib.campaign.preparation import prepare
 from calib.campaign.problem import pose
-from calib.campaign.propagation import gauged_groups, rating_model
+from calib.campaign.propagation import error_size, gauged_groups, rating_model
 from calib.core.seeds import generator
 from calib.core.tasks import Renamed, Runner
-from calib.inference.error_model import static_size
 from calib.rating.posterior.draws import model_error
 from calib.rating.posterior.governing import governing_rating
 
@@ -40,5 +39,5 @@ def first_test_alone(runner: Runner, campaign: Campaign, seed: int) -> Earlier:
     training = posterior.flat(_TRAINING_DRAWS)
     rating = governing_rating(own, campaign.bridge, model, campaign.sets, training, gauged_groups(first), seed)
     draws = posterior.flat()
-    factors = rating(draws, model_error(static_size(draws), generator(seed, "model error")))
+    factors = rating(draws, model_error(error_size(campaign, draws), generator(seed, "model error")))
     return Earlier("", tuple(np.nanquantile(factors, (0.05, 0.5, 0.95)).tolist()))

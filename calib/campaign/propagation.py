@@ -49,10 +49,15 @@ def gauged_groups(campaign: Campaign) -> tuple[str, ...]:
     return tuple(dict.fromkeys(groups))
 
 
+def error_size(campaign: Campaign, draws: Mapping[str, Floats]) -> Floats:
+    """Each draw's largest static discrepancy size."""
+    return static_size(draws)
+
+
 def rating_draws(campaign: Campaign, draws: Mapping[str, Floats]) -> Draws:
     """The test truck's errors are left behind."""
     values = {name: draws[name] for name in campaign.sets}
-    return Draws(campaign.sets, values, static_size(draws), gauged_groups(campaign))
+    return Draws(campaign.sets, values, error_size(campaign, draws), gauged_groups(campaign))
 
 
 def prior_ratings(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _TESTING = 12
 _ROUNDS = 3
 DRAWS_NEEDED = (_TRAINING + _TESTING) * 2 ** (_ROUNDS - 1)
 _GROWTH = 1.15
+_ROUGH = 5
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Accuracy:
 class Reduction:
     model: ReducedModel
     accuracies: tuple[Accuracy, ...]
+    rough: ReducedModel
+    """Smaller, and good to a few times what is allowed: enough to find where a posterior lies."""
 
     @property
     def error(self) -> float:
@@ -59,7 +62,8 @@ def reduce_model(
     model = ReducedModel(
         built[0].responses, tuple(part.reduced for part in built), tuple(part.columns for part in built)
     )
-    return Reduction(model, tuple(part.accuracy for part in built))
+    rough = replace(model, parts=tuple(part.reduced.leading(part.rough_size) for part in built))
+    return Reduction(model, tuple(part.accuracy for part in built), rough)
 
 
 def errors_against(full: FullModel, reduced: ReducedModel, draws: Mapping[str, Floats]) -> Floats:
@@ -76,6 +80,7 @@ class _Built:
     accuracy: Accuracy
     columns: np.ndarray
     responses: tuple
+    rough_size: int
 
 
 def _reduce_part(
@@ -96,20 +101,23 @@ def _reduce_part(
         ) -> float:
             return float((_errors(part, truth, reduced(fresh)) / allowed[columns]).max())
 
-        reduced, error = _smallest(whole, error_of)
+        reduced, error, rough_size = _smallest(whole, error_of)
         if error <= 1 or used == batch_size(draws):
             break
     kind = "statics" if isinstance(part, FullStatics) else "vibration"
-    return _Built(reduced, Accuracy(kind, reduced.size, error, solves), columns, full.responses)
+    return _Built(reduced, Accuracy(kind, reduced.size, error, solves), columns, full.responses, rough_size)
 
 
-def _smallest(whole: ReducedPart, error_of: Callable[[ReducedPart], float]) -> tuple[ReducedPart, float]:
-    size = 2
+def _smallest(whole: ReducedPart, error_of: Callable[[ReducedPart], float]) -> tuple[ReducedPart, float, int]:
+    """With its error, and the size that would do for a rough model."""
+    size, rough_size = 2, whole.size
     while size < whole.size:
-        if (error := error_of(reduced := whole.leading(size))) <= 1:
-            return reduced, error
+        error = error_of(reduced := whole.leading(size))
+        rough_size = min(rough_size, size) if error <= _ROUGH else rough_size
+        if error <= 1:
+            return reduced, error, rough_size
         size = max(size + 1, round(size * _GROWTH))
-    return whole, error_of(whole)
+    return whole, error_of(whole), rough_size
 
 
 def _errors(part: FullPart, truth: Floats, estimate: Floats) -> Floats:

@@ -11,12 +11,11 @@ from calib.campaign.calibration import calibrate
 from calib.campaign.campaign import Campaign
 from calib.campaign.preparation import Prepared
 from calib.campaign.problem import Problem, as_batch, full_model, with_values
-from calib.campaign.propagation import prior_ratings, rating_model
+from calib.campaign.propagation import error_size, prior_ratings, rating_model
 from calib.core.arrays import Floats
 from calib.core.errors import UntrustedError
 from calib.core.seeds import generator
 from calib.core.tasks import Runner, SerialRunner
-from calib.inference.error_model import static_size
 from calib.inference.likelihood import Likelihood
 from calib.inference.posterior import SamplerSettings
 from calib.inference.predictive import simulate
@@ -26,7 +25,7 @@ from calib.rating.posterior.governing import GoverningRating
 from calib.rating.terms import Credit
 
 RUNGS: tuple[Credit, ...] = ("distribution", "as-tested")
-LIGHT = SamplerSettings(ess=400, max_evaluations=500_000, walkers=32)
+LIGHT = SamplerSettings(ess=400, max_evaluations=400_000)
 BARE = " before model error"
 _RATED_DRAWS = 1000
 
@@ -38,7 +37,15 @@ class Truth:
     number: int
     readings: Floats
     values: dict[str, float]
-    """What is to be ranked: parameters by name, and ratings by rung."""
+    """Its parameters by name; or, if the fitted model cannot describe it, its ratings by rung."""
+
+
+@dataclass(frozen=True, eq=False)
+class Calibrated:
+    truth: Truth
+    problem: str
+    draws: dict[str, Floats]
+    """Empty if sampling could not start."""
 
 
 @dataclass(frozen=True)
@@ -60,10 +67,8 @@ def ratings_over_prior(runner: Runner, campaign: Campaign, seed: int) -> dict[st
     return dict(zip(RUNGS, prior_ratings(runner, campaign, model, RUNGS, seed, "ratings"), strict=True))
 
 
-def true_to_the_model(
-    problem: Problem, ratings: Mapping[str, GoverningRating], seed: int, number: int
-) -> Truth:
-    """A truth that the priors and the error model describe exactly. It has its own model error on the rating."""
+def true_to_the_model(problem: Problem, seed: int, number: int) -> Truth:
+    """A truth that the priors and the error model describe exactly."""
     structure = problem.campaign.structure_parameters
     # A stream of their own, so that rival layouts of gauges meet the same bridges.
     draw = draw_prior(structure, 1, generator(seed, "true bridge", number))
@@ -71,35 +76,41 @@ def true_to_the_model(
     draw |= draw_prior([*problem.parameters[len(structure) :], *Likelihood(problem.errors).parameters], 1, random)
     values = {name: float(value[0]) for name, value in draw.items()}
     [predicted] = problem.full(draw)
-    readings = simulate(with_values(problem, predicted).errors, predicted, values, random)
-    multiplier = model_error(static_size(draw), random)
-    for rung, rating in ratings.items():
-        values[rung], values[rung + BARE] = (float(rating(draw, by)[0]) for by in (multiplier, 1.0))
-    return Truth(number, readings, values)
+    return Truth(number, simulate(with_values(problem, predicted).errors, predicted, values, random), values)
 
 
-def trial(
-    prepared: Prepared, ratings: Mapping[str, GoverningRating], discrepancy: bool, seed: int, truth: Truth
-) -> Trial:
-    """Without `discrepancy` the model is taken for exact, in the fit and in the rating: a negative control."""
+def calibrated(prepared: Prepared, discrepancy: bool, seed: int, truth: Truth) -> Calibrated:
+    """Without `discrepancy` the model is taken for exact: a negative control."""
     problem = with_values(prepared.problem, truth.readings)
     errors = replace(problem.errors, settings=replace(problem.errors.settings, discrepancy=discrepancy))
-    own_seed = int(generator(seed, "trial", truth.number).integers(2**32))
+    own = replace(prepared, problem=replace(problem, errors=errors))
     try:
-        calibration = calibrate(
-            SerialRunner(), replace(prepared, problem=replace(problem, errors=errors)), LIGHT, own_seed
-        )
+        calibration = calibrate(SerialRunner(), own, LIGHT, int(generator(seed, "trial", truth.number).integers(2**32)))
     except UntrustedError as error:
-        return Trial(truth.number, str(error), truth.values, {}, {}, {})
-    random, draws = generator(own_seed, "ranks"), calibration.posterior.flat(_RATED_DRAWS)
-    multipliers = model_error(static_size(draws), random) if discrepancy else 1.0
-    rated = {}
-    for rung, rating in ratings.items():
-        rated[rung], rated[rung + BARE] = rating(draws, multipliers), rating(draws)
-    ranks = {name: _rank(truth.values[name], own, random) for name, own in (draws | rated).items() if name in truth.values}
-    quantiles = {name: _quantiles(own) for name, own in rated.items()}
-    spreads = {name: float(own.std()) for name, own in rated.items()}
-    return Trial(truth.number, calibration.problem, truth.values, ranks, quantiles, spreads)
+        return Calibrated(truth, str(error), {})
+    return Calibrated(truth, calibration.problem, calibration.posterior.flat(_RATED_DRAWS))
+
+
+def scored(
+    campaign: Campaign, ratings: Mapping[str, GoverningRating], discrepancy: bool, seed: int, fit: Calibrated
+) -> Trial:
+    """A truth of the model's own draws a multiplier of its own. The control has none at all."""
+    number, truth, draws = fit.truth.number, dict(fit.truth.values), fit.draws
+    if not draws:
+        return Trial(number, fit.problem, truth, {}, {}, {})
+    random = generator(seed, "ranks", number)
+
+    def rated(values: Mapping[str, Floats]) -> dict[str, Floats]:
+        multipliers = model_error(error_size(campaign, values), random) if discrepancy else 1.0
+        with_error = {rung: rating(values, multipliers) for rung, rating in ratings.items()}
+        return with_error | {rung + BARE: rating(values) for rung, rating in ratings.items()}
+
+    if not truth.keys() & ratings.keys():
+        truth |= {name: float(value[0]) for name, value in rated(as_batch(truth)).items()}
+    factors = rated(draws)
+    ranks = {name: _rank(truth[name], own, random) for name, own in (draws | factors).items() if name in truth}
+    quantiles = {name: _quantiles(own) for name, own in factors.items()}
+    return Trial(number, fit.problem, truth, ranks, quantiles, {name: float(own.std()) for name, own in factors.items()})
 
 
 def unmeasured(campaign: Campaign) -> Campaign:

@@ -12,7 +12,14 @@ from calib.campaign.campaign import Campaign
 from calib.campaign.fingerprint import parts_of
 from calib.campaign.preparation import prepare, share
 from calib.campaign.problem import pose
-from calib.campaign.studies.simulation import Trial, ratings_over_prior, trial, true_to_the_model
+from calib.campaign.studies.simulation import (
+    Calibrated,
+    Trial,
+    calibrated,
+    ratings_over_prior,
+    scored,
+    true_to_the_model,
+)
 from calib.campaign.studies.wrong_model import RicherBridge, richer_truth
 from calib.core.tasks import Runner
 from calib.store.fingerprint import Part
@@ -38,25 +45,31 @@ def stored_study(
     gauges = [(row.reading.case, row.reading.quantity, row.reading.member, row.reading.x) for row in campaign.rows]
     design = {"tests": tests, "wrong_model": wrong_model, "discrepancy": discrepancy, "gauges": gauges}
     parts = [*parts_of(campaign.inputs.without_folders()), Part.of("study", design)]
-    with threadpool_limits(1), open_run(out, parts, seed=seed) as run:
+    with threadpool_limits(1), open_run(out, parts, seed=seed) as run, connect() as cluster:
         if not run.done:
-            with connect() as cluster, cluster.runner(run, progress) as runner, run.stage(_TRIALS):
-                trials = simulated_tests(runner, campaign, tests, seed, wrong_model, discrepancy)
-            run.writer.write(_TRIALS, trials, list[Trial])
+            with cluster.runner(run, progress) as runner, run.stage(_TRIALS):
+                fits = calibrations(runner, campaign, tests, seed, wrong_model, discrepancy)
+            run.writer.write(_TRIALS, fits, list[Calibrated])
             run.finish()
-        return run.writer.results().read(_TRIALS, list[Trial])
+        with cluster.runner() as runner:
+            return score(runner, campaign, run.writer.results().read(_TRIALS, list[Calibrated]), seed, discrepancy)
 
 
-def simulated_tests(
+def calibrations(
     runner: Runner, campaign: Campaign, tests: int, seed: int, wrong_model: bool = False, discrepancy: bool = True
-) -> list[Trial]:
+) -> list[Calibrated]:
     problem = pose(campaign)
     prepared = share(runner, "trials/model", prepare(runner, problem, seed))
-    ratings = share(runner, "trials/ratings", ratings_over_prior(runner, campaign, seed))
     if wrong_model:
         richer = runner.share("truths/model", RicherBridge.of, problem)
         truths = runner.map("truths", richer_truth, range(tests), richer, seed)
     else:
-        own = share(runner, "truths/model", problem)
-        truths = runner.map("truths", true_to_the_model, range(tests), own, ratings, seed)
-    return runner.map(_TRIALS, trial, truths, prepared, ratings, discrepancy, seed)
+        truths = runner.map("truths", true_to_the_model, range(tests), share(runner, "truths/model", problem), seed)
+    return runner.map(_TRIALS, calibrated, truths, prepared, discrepancy, seed)
+
+
+def score(
+    runner: Runner, campaign: Campaign, fits: list[Calibrated], seed: int, discrepancy: bool = True
+) -> list[Trial]:
+    ratings = share(runner, "ranks/ratings", ratings_over_prior(runner, campaign, seed))
+    return runner.map("ranks", scored, fits, campaign, ratings, discrepancy, seed)
