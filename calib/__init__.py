@@ -30,6 +30,7 @@ _HOMES = {
     "rate": "calib.api.code_rating",
     "reduce": "calib.api.reduction",
     "run": "calib.api.campaigns",
+    "run_inventory": "calib.api.inventory",
     "simulate": "calib.api.studies",
     "status": "calib.api.status",
 }

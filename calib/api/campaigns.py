@@ -1,20 +1,23 @@
-"""Checking and running a campaign."""
+"""Running a campaign."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from calib.api.run import Run, open_run
 from calib.campaign.campaign import read_campaign
 from calib.campaign.execution.cluster import open_cluster
+from calib.campaign.inputs import campaign_kind
 from calib.campaign.pipeline import Observer, execute
 from calib.core.errors import bad_input
 from calib.core.tasks import Runner
 from calib.store.results import Results
 
-_WORKER_MODULES = ("calib.campaign.pipeline",)
+WORKER_MODULES = ("calib.campaign.pipeline",)
 
 
 def run(
@@ -35,14 +38,37 @@ def run(
     `cluster` describes. `progress` is told each stage and the fraction of it done, and `say` any warning.
     A run that did not converge is stored and returned too: see `Run.problem`.
     """
+    observer = Observer(say or Observer.say, progress or Observer.progress)
+    connect = partial(open_cluster, workers, scheduler, cluster, say=observer.say, preload=WORKER_MODULES)
+    options: dict[str, Any] = {"overwrite": overwrite, "observer": observer}
+    seed, kind = checked_seed(seed), campaign_kind(Path(campaign))
+    if kind == "inventory":
+        raise bad_input("lists many campaigns", "Call calib.run_inventory", file=os.fspath(campaign))
+    if kind == "solver":
+        from calib.campaign.solver.campaign import read_solver_campaign
+        from calib.campaign.solver.pipeline import execute_solver
+
+        own = read_solver_campaign(Path(campaign))
+        execute_solver(
+            own, os.fspath(out), connect, draw_report, seed=own.file.seed if seed is None else seed, **options
+        )
+    else:
+        resolved = read_campaign(campaign)
+        execute(
+            resolved,
+            os.fspath(out),
+            connect,
+            draw_report,
+            seed=resolved.file.seed if seed is None else seed,
+            **options,
+        )
+    return open_run(out)
+
+
+def checked_seed(seed: int | None) -> int | None:
     if seed is not None and not 0 <= seed < 2**63:
         raise bad_input(f"{seed} cannot be a seed", "Give a whole number from 0 to 2^63 - 1")
-    resolved = read_campaign(campaign)
-    observer = Observer(say or Observer.say, progress or Observer.progress)
-    connect = partial(open_cluster, workers, scheduler, cluster, say=observer.say, preload=_WORKER_MODULES)
-    seed = resolved.file.seed if seed is None else seed
-    execute(resolved, os.fspath(out), connect, draw_report, seed=seed, overwrite=overwrite, observer=observer)
-    return open_run(out)
+    return seed
 
 
 def draw_report(results: Results, runner: Runner) -> bytes:

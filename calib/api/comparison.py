@@ -63,12 +63,20 @@ def _ratings(results: Results) -> dict[str, object]:
     table = read_table(results)
     rungs = {row.credit: row for row in table.rows if row.key[:3] == table.settings.governing}
     row, tested = rungs[table.settings.credit], rungs.get("as-tested")
-    found = {"rating": " ".join(row.key), "decision": row.decision, "q05": row.q05, "q50": row.q50, "q95": row.q95}
+    found = {
+        "rating": " ".join(row.key),
+        "decision": row.decision,
+        "q05": row.q05,
+        "q50": row.q50,
+        "q95": row.q95,
+    }
     return found | ({"as_tested_q05": tested.q05, "as_tested_q50": tested.q50} if tested else {})
 
 
 def _notes(counts: dict[str, int]) -> tuple[str, ...]:
-    by_path = f"elpd_path scores {counts['path']} readings by refits without their truck path, and orders the runs."
+    by_path = (
+        f"elpd_path scores {counts['path']} readings by refits without their truck path, and orders the runs."
+    )
     if not counts["path"]:
         by_path = 'elpd_path needs two or more paths, and leave_out = "path" under [cross_validation] in every campaign.'
     return (

@@ -31,7 +31,11 @@ def example(name: str, folder: str | os.PathLike[str]) -> Path:
     source = next((path for key, path in known.items() if _key(key) == _key(name)), None)
     if source is None:
         raise bad_input(f"unknown example '{name}'", suggest(name, known))
-    files = {path.name: path.read_bytes() for path in sorted(source.iterdir()) if path.is_file()}
+    files = {
+        path.name: path.read_bytes()
+        for path in sorted(source.iterdir())
+        if path.is_file() and path.suffix != ".png"
+    }
     campaign = files[_CAMPAIGN].decode()
     if named := _BRIDGE_KEY.search(campaign):
         files["bridge.toml"] = (source / named[1]).read_bytes()

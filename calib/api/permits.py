@@ -34,7 +34,9 @@ def permit(
     path: str | None = None,
     crawl: bool = False,
     alone: bool = False,
+    advice: bool = True,
 ) -> pd.DataFrame:
+    """Without `advice` the notes leave out the best path and the overload checks, which take half the time."""
     vehicle, roadway, credits = _vehicle(source), book.rater.influence.bridge.roadway, credits_of(credit)
     faults, centreline = Faults(), None
     with faults.gather("path"):
@@ -52,8 +54,8 @@ def permit(
     frame.attrs["passes"] = deciding.decision >= 1
     frame.attrs["notes"] = (
         _verdict(deciding),
-        *([] if path is not None else [_best_path(book, case, rung, crawl)]),
-        *_overload_notes(_checks(book, vehicle)),
+        *([_best_path(book, case, rung, crawl)] if advice and path is None else []),
+        *_overload_notes(_checks(book, vehicle) if advice else []),
         *frame.attrs["notes"],
     )
     return frame
@@ -67,7 +69,9 @@ def overload(book: RatingBook, source: VehicleSource, system: str) -> pd.DataFra
         scale = unit_factor(unit, check.dimension)
         rows.append((check.check, check.member, check.demand / scale, check.limit / scale, unit, check.ratio))
     frame = pd.DataFrame(rows, columns=["check", "member", "demand", "limit", "unit", "ratio"])
-    bases = {check.basis: check.check.split()[0] if "beam" in check.check else check.check for check in checks}
+    bases = {
+        check.basis: check.check.split()[0] if "beam" in check.check else check.check for check in checks
+    }
     frame.attrs["notes"] = (
         "\n".join(f"{name.capitalize()}: {basis}." for basis, name in bases.items())
         or "These checks are for a concrete deck on beams, which this bridge is not.",
@@ -94,7 +98,7 @@ def _verdict(row: Rating) -> str:
 
 
 def _best_path(book: RatingBook, case: Case, credit: Credit, crawl: bool) -> str:
-    centreline = best_path(book.rater, case, credit)
+    centreline = best_path(book.rater_of(["distribution" if credit == "code" else credit]), case, credit)
     escorted = restricted(case, book.rater.influence.bridge.roadway, path=centreline, crawl=False, alone=True)
     [(row, _)] = book.afresh([escorted], [credit])
     return (

@@ -17,6 +17,7 @@ from calib.campaign.records import FIT, Fit
 from calib.core.arrays import Floats
 from calib.core.errors import Faults, bad_input
 from calib.fe.model import build_model
+from calib.fe.stability import require_stable
 from calib.field.numbers import is_missing
 from calib.field.quantities import MODAL, MODELLED
 from calib.field.readings import Reading, ReadingTable, read_readings
@@ -48,11 +49,11 @@ def analyze(
     """One FE solve at the bridge file's values. `wheels` is the table that defines the points' cases."""
     faults = Faults()
     with faults.gather():
-        bridge = read_bridge(model)
+        bridge = read_bridge(Path(model))
     with faults.gather():
-        table = read_readings(points, need_values=False)
+        table = read_readings(Path(points), need_values=False)
     with faults.gather():
-        loads = {} if wheels is None else read_wheels(wheels)
+        loads = {} if wheels is None else read_wheels(Path(wheels))
     faults.raise_if_any()
     readings = _modelled(table)
     if wheels is None and any(reading.quantity not in MODAL for reading in readings):
@@ -60,7 +61,8 @@ def analyze(
     cases = wheel_cases(loads, str(wheels), bridge)
     rows = resolve_rows(readings, bridge, Loads(cases, {}, frozenset()), {}, faults)
     faults.raise_if_any()
-    [predicted] = FullModel(Parameterised(build_model(bridge), {}), [row.probe for row in rows], {})({})
+    require_stable(built := build_model(bridge), bridge.nominal_values())
+    [predicted] = FullModel(Parameterised(built, {}), [row.probe for row in rows], {})({})
     return _answered(table, rows, {"predicted": predicted * np.array([row.factor for row in rows])})
 
 

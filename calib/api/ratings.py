@@ -19,6 +19,10 @@ from calib.rating.terms import CREDITS, LEVELS, METHODS, Credit, Method, choose
 from calib.store.rating_book import RatingBook
 from calib.traffic.vehicles import library_vehicle, name_key
 
+COLUMNS = (
+    *("vehicle", "method", "level", "credit", "decision", "q05", "q50", "q95", "q05_mcse", "p_below_1"),
+    *("member", "limit_state", "p_member", "position_ft"),
+)
 _MOST_QUANTILES = 20
 
 
@@ -32,16 +36,24 @@ def rating(
 ) -> pd.DataFrame:
     if len(quantiles) > _MOST_QUANTILES or not all(0 < quantile < 1 for quantile in quantiles):
         raise bad_input("a quantile lies between 0 and 1", f"Give up to {_MOST_QUANTILES}, such as 0.01")
-    if not book.has_model:
-        return rating_table(book, _declared(book, vehicle, method, level, credit), quantiles)
+    if quantiles or not book.has_model:
+        return rating_table(book, rated_draws(book, vehicle, method, level, credit), quantiles)
     cases = select_cases(book.settings, None if vehicle is None else library_vehicle(vehicle), method, level)
-    if quantiles:
-        return rating_table(book, book.with_draws(cases, credits_of(credit)), quantiles)
     return rating_table(book, [(row, None) for row in book.rows(cases, credits_of(credit))])
+
+
+def rated_draws(
+    book: RatingBook, vehicle: str | None, method: str | None, level: str | None, credit: str | None
+) -> list[tuple[Rating, Floats]]:
+    if not book.has_model:
+        return _declared(book, vehicle, method, level, credit)
+    cases = select_cases(book.settings, None if vehicle is None else library_vehicle(vehicle), method, level)
+    return book.with_draws(cases, credits_of(credit))
 
 
 def posting(book: RatingBook, method: str | None, credit: str | None) -> pd.DataFrame:
     """The notes decide by one method, on one rung: those asked for, or else the bridge file's."""
+    book.require_model()
     settings, rating_of = book.settings, cache(book.rating)
     methods = settings.methods if method is None else (choose(method, METHODS, "method"),)
     credits = credits_of(credit)
@@ -62,7 +74,7 @@ def posting(book: RatingBook, method: str | None, credit: str | None) -> pd.Data
 def rating_table(
     book: RatingBook, rated: Sequence[tuple[Rating, Floats | None]], quantiles: Sequence[float] = ()
 ) -> pd.DataFrame:
-    frame = pd.DataFrame([_row(row) for row, _ in rated])
+    frame = pd.DataFrame([rating_row(row) for row, _ in rated])
     for quantile in quantiles:
         values = [float(np.quantile(draws, quantile)) for _, draws in rated if draws is not None]
         frame[f"q{100 * quantile:02g}"] = values
@@ -95,7 +107,7 @@ def _postings(book: RatingBook, method: Method, credit: Credit) -> Iterable[dict
 
 def _declared(
     book: RatingBook, vehicle: str | None, method: str | None, level: str | None, credit: str | None
-) -> list[tuple[Rating, Floats | None]]:
+) -> list[tuple[Rating, Floats]]:
     """A run on another solver has no rows but those of its table."""
     names = {name_key(row.vehicle): row.vehicle for row in book.table.rows}
     if vehicle is not None and name_key(vehicle) not in names:
@@ -106,7 +118,7 @@ def _declared(
         level and choose(level, LEVELS, "level"),
         credit and choose(credit, CREDITS, "credit"),
     )
-    found: list[tuple[Rating, Floats | None]] = [
+    found = [
         (row, book.draws(number))
         for number, row in enumerate(book.table.rows)
         if all(want in (None, have) for want, have in zip(wanted, row.key, strict=True))
@@ -117,24 +129,16 @@ def _declared(
     return found
 
 
-def _row(row: Rating) -> dict[str, object]:
+def rating_row(row: Rating) -> dict[str, object]:
     governing = row.governing
-    return {
-        "vehicle": row.vehicle,
-        "method": row.method,
-        "level": row.level,
-        "credit": row.credit,
-        "decision": row.decision,
-        "q05": row.q05,
-        "q50": row.q50,
-        "q95": row.q95,
-        "q05_mcse": row.q05_mcse,
-        "p_below_1": row.p_below_1,
-        "member": governing.member,
-        "limit_state": governing.limit_state,
-        "p_member": row.shares[governing.member],
-        "position_ft": governing.position / FOOT,
-    }
+    numbers = row.decision, row.q05, row.q50, row.q95, row.q05_mcse, row.p_below_1
+    cause = (
+        governing.member,
+        governing.limit_state,
+        float(row.shares[governing.member]),
+        governing.position / FOOT,
+    )
+    return dict(zip(COLUMNS, (*row.key, *numbers, *cause), strict=True))
 
 
 def _notes(book: RatingBook, rows: Sequence[Rating]) -> Iterable[str]:

@@ -29,6 +29,14 @@ def open_run(run: PathLike) -> Run:
     return Run(open_results(run))
 
 
+def book_of(run: Run) -> RatingBook:
+    return run._book
+
+
+def summary_of(run: Run) -> Summary:
+    return run._summary
+
+
 def _system(units: str | None) -> str | None:
     if units is not None and units.upper() not in ("US", "SI"):
         raise bad_input(f"unknown units '{units}'", "Choose US or SI")
@@ -51,9 +59,7 @@ class Run:
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""
-        from calib.store.ratings import has_table
-
-        table = self.summary() if not self.problem and has_table(self._results) else self.diagnose()
+        table = self.diagnose() if self.problem else self.summary()
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in table.attrs["notes"])
         return f"<h3>{html.escape(self.name)}</h3>{table.to_html(index=False, float_format='%.3f')}{notes}"
 
@@ -65,6 +71,13 @@ class Run:
     def problem(self) -> str:
         """Why the run cannot be trusted, with the cure; empty if it can."""
         return self._verdict.problem
+
+    @property
+    def rates(self) -> bool:
+        """Whether it gives ratings. An untrusted run does not, nor one on a solver that declares none."""
+        from calib.store.ratings import has_table
+
+        return not self.problem and has_table(self._results)
 
     def rating(
         self,
@@ -81,10 +94,13 @@ class Run:
         return rating(self._book, vehicle, method, level, credit, quantiles)
 
     def summary(self) -> pd.DataFrame:
-        """The governing vehicle and method on every rung, with the posting decision in its notes."""
+        """The governing vehicle and method on every rung, with the posting decision in its notes.
+
+        For a run that rates nothing, its parameters.
+        """
         from calib.api.headline import headline
 
-        return headline(self._book)
+        return headline(self._book) if self.problem or self.rates else self.diagnose()
 
     def posting(self, method: str | None = None, credit: str | None = None) -> pd.DataFrame:
         """The safe load and the posting load of each legal vehicle. `attrs["outcome"]` is the decision."""

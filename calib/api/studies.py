@@ -57,9 +57,13 @@ def plan(
     if gauges < 1 or (paths is not None and paths < 1):
         raise bad_input("the budget is empty", "Allow at least one gauge and one path")
     planned = with_candidates(read_campaign(campaign, need_readings=False), candidates)
-    rung = rating_settings(planned.bridge).credit if credit is None else choose_word(credit, CREDITS, "credit")
+    rung = (
+        rating_settings(planned.bridge).credit if credit is None else choose_word(credit, CREDITS, "credit")
+    )
     if rung == "code":
-        raise bad_input("no test moves the code rung", "Choose the credit distribution, composite or as-tested")
+        raise bad_input(
+            "no test moves the code rung", "Choose the credit distribution, composite or as-tested"
+        )
     with open_cluster(workers, scheduler, preload=_WORKER_MODULES) as cluster, cluster.runner() as runner:
         seen = outlook(runner, planned, rung, seed)
     choices = choose(seen, gauges, paths)
@@ -104,7 +108,13 @@ def simulate(
 
     connect = partial(open_cluster, workers, scheduler, say=say, preload=_WORKER_MODULES)
     trials = stored_study(
-        read_campaign(campaign), os.fspath(out), connect, tests=tests, seed=seed, wrong_model=wrong_model, progress=progress
+        read_campaign(campaign),
+        os.fspath(out),
+        connect,
+        tests=tests,
+        seed=seed,
+        wrong_model=wrong_model,
+        progress=progress,
     )
     if ranks := ranks_of(trials):
         locate(out).write("ranks.png", Plot(ecdf_figure, (ranks,)).image())
@@ -156,4 +166,6 @@ def _drawing(seen: Outlook, choices: Sequence[Choice]) -> Plot:
     placed = {str(rank): gauge for rank, one in enumerate(choices, 1) if (gauge := rows[one.row].probe.gauge)}
     probes = [rows[row].probe for choice in choices for row in choice.rows]
     cases = list(dict.fromkeys(probe.case for probe in probes if isinstance(probe, StaticProbe)))
-    return Plot(layout_figure, (campaign.bridge, list(placed.values()), cases, campaign.file.units, list(placed)))
+    return Plot(
+        layout_figure, (campaign.bridge, list(placed.values()), cases, campaign.file.units, list(placed))
+    )

@@ -254,5 +254,16 @@ class Bridge:
     def x_at(self, station: float, y: float) -> float:
         return station + (y - self.width / 2) * math.tan(self.skew)
 
+    @property
+    def corners(self) -> list[tuple[float, float]]:
+        """The x and y of the deck's, in order round it."""
+        corners = ((0.0, 0.0), (self.length, 0.0), (self.length, self.width), (0.0, self.width))
+        return [(self.x_at(station, y), y) for station, y in corners]
+
+    def ends_of(self, member: Member) -> list[tuple[float, float]]:
+        if member.axis == "longitudinal":
+            return [(self.x_at(at, member.offset), member.offset) for at in (member.start, member.end)]
+        return [(self.x_at(member.offset, y), y) for y in (member.start, member.end)]
+
     def nominal_values(self) -> dict[str, float]:
         return {name: entry.value for name, entry in self.properties.items()}

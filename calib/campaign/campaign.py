@@ -109,11 +109,20 @@ def resolve(inputs: Inputs, earlier: Faults | None = None, *, need_readings: boo
         faults.add("measurements", "there is no reading to fit", cure)
     has_frequencies = not rows or any(row.reading.quantity == "frequency" for row in rows)
     parameters, sets = structure_parameters(file, bridge, loads.parameters, has_frequencies, faults)
-    errors = error_settings(file, faults)
+    errors = error_settings(file.errors, faults)
     faults.raise_if_any()
     in_vibration = {name: sets.pop(name) for name in list(sets) if is_in_vibration(file, name)}
     return Campaign(
-        inputs, file, bridge, loads, tuple(rows), tuple(left_out), tuple(parameters), sets, in_vibration, errors
+        inputs,
+        file,
+        bridge,
+        loads,
+        tuple(rows),
+        tuple(left_out),
+        tuple(parameters),
+        sets,
+        in_vibration,
+        errors,
     )
 
 

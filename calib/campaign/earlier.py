@@ -37,7 +37,9 @@ def first_test_alone(runner: Runner, campaign: Campaign, seed: int) -> Earlier:
         return Earlier(calibration.problem)
     posterior, model = calibration.posterior, own.share("mesh", rating_model, campaign.bridge)
     training = posterior.flat(_TRAINING_DRAWS)
-    rating = governing_rating(own, campaign.bridge, model, campaign.sets, training, gauged_groups(first), seed)
+    rating = governing_rating(
+        own, campaign.bridge, model, campaign.sets, training, gauged_groups(first), seed
+    )
     draws = posterior.flat()
     factors = rating(draws, model_error(error_size(campaign, draws), generator(seed, "model error")))
     return Earlier("", tuple(np.nanquantile(factors, (0.05, 0.5, 0.95)).tolist()))

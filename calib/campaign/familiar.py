@@ -25,7 +25,9 @@ _WELL_LOADED = 0.5
 
 def k_factor_of(campaign: Campaign, rater: CodeRater, case: Case) -> KFactor | None:
     readings = [
-        StrainReading(probe.gauge.member, probe.gauge.position, probe.gauge.z, value, _wheels(campaign, probe))
+        StrainReading(
+            probe.gauge.member, probe.gauge.position, probe.gauge.z, value, _wheels(campaign, probe)
+        )
         for probe, value in _static(campaign.rows)
         if probe.gauge.kind == "strain" and probe.gauge.member and probe.case.less_at is None
     ]
@@ -43,7 +45,15 @@ def amplifications(campaign: Campaign) -> list[Amplification]:
     found: dict[tuple[str, str], tuple[float, Amplification]] = {}
     for probe, value in _static(rows):
         static, key = slow.get((probe.case.convoy, probe.gauge), 0.0), (probe.case.name, probe.gauge.kind)
-        peak = max(abs(v) for (convoy, gauge), v in slow.items() if convoy is probe.case.convoy and gauge.kind == key[1]) if static else 0
+        peak = (
+            max(
+                abs(v)
+                for (convoy, gauge), v in slow.items()
+                if convoy is probe.case.convoy and gauge.kind == key[1]
+            )
+            if static
+            else 0
+        )
         if abs(static) > max(found.get(key, (0.0,))[0], _WELL_LOADED * peak):
             found[key] = abs(static), Amplification(*key, probe.gauge.member or "deck", value / static - 1)
     return [amplification for _, amplification in found.values()]
@@ -61,8 +71,12 @@ def measured_shares(campaign: Campaign) -> list[MeasuredShare]:
     largest: dict[str, tuple[float, MeasuredShare]] = {}
     for (case, *_), values in sections.items():
         gauged = sorted(values, key=offsets.__getitem__)
-        if len(gauged) >= _FEWEST_GAUGED and np.ptp([offsets[n] for n in gauged]) >= np.ptp(list(offsets.values())):
-            across = np.interp(list(offsets.values()), [offsets[n] for n in gauged], [values[n] for n in gauged])
+        if len(gauged) >= _FEWEST_GAUGED and np.ptp([offsets[n] for n in gauged]) >= np.ptp(
+            list(offsets.values())
+        ):
+            across = np.interp(
+                list(offsets.values()), [offsets[n] for n in gauged], [values[n] for n in gauged]
+            )
             if (total := float(across.sum())) > largest.get(case, (0.0,))[0]:
                 share = MeasuredShare(case, members[int(across.argmax())].name, float(across.max()) / total)
                 largest[case] = total, share
@@ -87,5 +101,7 @@ def _wheels(campaign: Campaign, probe: StaticProbe) -> Floats:
         section = float(np.clip(probe.gauge.position, girder.supports[0], girder.supports[-1]))
         tried = np.concatenate([section - stations, np.linspace(0, bridge.length, 41) - stations.mean()])
         tried = tried if probe.case.between is None else np.clip(tried, *probe.case.between)
-        at = max(tried, key=lambda at: abs(girder.influence("moment", section, stations + at)[0] @ convoy.load))
+        at = max(
+            tried, key=lambda at: abs(girder.influence("moment", section, stations + at)[0] @ convoy.load)
+        )
     return np.column_stack([convoy.x + at, convoy.y, convoy.load])

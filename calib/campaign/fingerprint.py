@@ -5,13 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 
 from calib.campaign.inputs import Inputs
+from calib.campaign.schema import CampaignFile
 from calib.store.fingerprint import Part
 
 
 def parts_of(inputs: Inputs) -> list[Part]:
     """Comments and layout play no part."""
     campaign = inputs.campaign.data
-    for key in ("bridge", "measurements", "wheels", "seed"):
+    for key in (*CampaignFile.FILE_KEYS, "seed"):
         campaign.pop(key, None)
     bridge = inputs.bridge.data if inputs.bridge else {}
     rating = bridge.pop("rating", {})

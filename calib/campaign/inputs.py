@@ -8,9 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from calib.core.errors import Faults, InputError, bad_input
-from calib.core.files import parse_toml, read_toml_text
+from calib.core.files import parse_toml, read_toml, read_toml_text
 from calib.field.readings import Reading, read_readings
 from calib.field.wheels import Wheel, read_wheels
+
+_OTHER_KINDS = {
+    "bridge": "is a bridge file",
+    "inventory": "lists many campaigns",
+    "solver": "uses another solver",
+}
 
 
 @dataclass(frozen=True)
@@ -61,27 +67,44 @@ class Inputs:
         )
 
 
+def campaign_file(path: Path) -> Path:
+    """A folder stands for the campaign.toml in it."""
+    return path / "campaign.toml" if path.is_dir() and (path / "campaign.toml").is_file() else path
+
+
+def campaign_kind(path: Path) -> str:
+    """campaign, solver (a campaign on the user's own), inventory or bridge."""
+    return _kind(read_toml(campaign_file(path)))
+
+
+def _kind(data: dict[str, Any]) -> str:
+    if "solver" in data:
+        return "solver"
+    if "runs" in data or "sweep" in data:
+        return "inventory"
+    return "bridge" if "spans" in data and "bridge" not in data else "campaign"
+
+
 def read_inputs(path: Path, faults: Faults) -> Inputs:
     """Read whatever the campaign names. A file that cannot be read is left out, and added to `faults`."""
-    if path.is_dir() and (path / "campaign.toml").is_file():
-        path /= "campaign.toml"
+    path = campaign_file(path)
     campaign = TextFile(str(path), read_toml_text(path))
     data = campaign.data
-    if "spans" in data and "bridge" not in data:
-        raise bad_input("is a bridge file", "Give the campaign file that names it", file=str(path))
+    if (kind := _kind(data)) != "campaign":
+        raise bad_input(_OTHER_KINDS[kind], "Give a campaign that names one bridge file", file=str(path))
     bridge, wheels_file, wheels = None, "", {}
-    for bridge_path in _named(path, data, "bridge", faults):
+    for bridge_path in named_files(path, data, "bridge", faults):
         with faults.gather():
             bridge = TextFile(str(bridge_path), read_toml_text(bridge_path))
-    for wheels_path in _named(path, data, "wheels", faults):
+    for wheels_path in named_files(path, data, "wheels", faults):
         with faults.gather():
             wheels_file, wheels = str(wheels_path), read_wheels(wheels_path)
     later = data.get("later_tests")
     tables = [table for table in later if isinstance(table, dict)] if isinstance(later, list) else []
-    tests, notes = [], []
+    tests, notes = [], list[str]()
     for table in (data, *tables):
         readings: list[Reading] = []
-        for table_path in _named(path, table, "measurements", faults):
+        for table_path in named_files(path, table, "measurements", faults):
             with faults.gather():
                 found = read_readings(table_path, need_values=True)
                 readings += found.readings
@@ -90,7 +113,7 @@ def read_inputs(path: Path, faults: Faults) -> Inputs:
     return Inputs(campaign, bridge, tuple(tests), wheels_file, wheels, tuple(notes))
 
 
-def _named(campaign: Path, table: dict[str, Any], key: str, faults: Faults) -> Iterator[Path]:
+def named_files(campaign: Path, table: dict[str, Any], key: str, faults: Faults) -> Iterator[Path]:
     """The files under `key`. A value of the wrong type is left for the schema to report."""
     typed = table.get(key)
     for name in typed if isinstance(typed, list) else [typed]:

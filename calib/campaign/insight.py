@@ -60,7 +60,9 @@ def leaning_sentence(
 ) -> str:
     """How far the governing rating, with its model error, leans on the priors and on the readings."""
     if np.ptp(factors) == 0:
-        return "The governing rating is the same in every draw, so neither the priors nor the readings move it."
+        return (
+            "The governing rating is the same in every draw, so neither the priors nor the readings move it."
+        )
     scaling = power_scaling(parameters, draws, log_likelihood, factors)
     weaker, stronger = scaling.likelihood.q05
     return (

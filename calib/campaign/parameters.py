@@ -9,7 +9,7 @@ from dataclasses import replace
 from calib.bridge.model import Bridge
 from calib.bridge.selectors import select_properties
 from calib.campaign.defaults import default_prior, default_sets
-from calib.campaign.schema import CampaignFile, ParameterTable
+from calib.campaign.schema import CampaignFile, ErrorsTable, ParameterTable
 from calib.core import units
 from calib.core.errors import Faults, bad_input, suggest
 from calib.core.units import Dimension
@@ -19,7 +19,8 @@ from calib.inference.priors import Parameter, Prior
 
 MAX_PARAMETERS = 200
 _NAME = re.compile(r"[^\W\d][\w.+-]{0,59}")
-_RESERVED = re.compile(r"chain|draw|(discrepancy|path_length|weight|across|along)_.*")
+_RESERVED = re.compile(r"chain|draw|(discrepancy|path_length)_.*")
+_LOAD_ERROR = re.compile(r"(weight|across|along)_.*")
 _NEGLIGIBLE = 0.025
 """A normal prior may put this much below zero, which is then cut off."""
 
@@ -43,7 +44,7 @@ def structure_parameters(
     for name, table in tables.items():
         with faults.gather(f"parameters.{name}"):
             if name not in sets:
-                _check_name(name, table, [*sets, *load_errors])
+                _check_table(name, table, [*sets, *load_errors])
                 with faults.gather(f"parameters.{name}.sets"):
                     rivals = {k: v for k, v in sets.items() if is_in_vibration(file, k) == table.in_vibration}
                     sets[name] = _targets(bridge, table.sets, rivals)
@@ -83,13 +84,13 @@ def load_parameters(
     return parameters
 
 
-def error_settings(file: CampaignFile, faults: Faults) -> ErrorSettings:
+def error_settings(errors: ErrorsTable, faults: Faults) -> ErrorSettings:
     priors: dict[str, Prior] = {}
-    for kind, table in file.errors.discrepancy.items():
+    for kind, table in errors.discrepancy.items():
         with faults.gather():
             priors[kind] = parse_prior(table, units.RATIO, place=f"errors.discrepancy.{kind}")
-    biases = {str(kind): bias for kind, bias in file.errors.gauge_bias.items()}
-    return ErrorSettings(heavy_tails=file.errors.heavy_tails, size_priors=priors, gauge_bias=biases)
+    biases = {str(kind): bias for kind, bias in errors.gauge_bias.items()}
+    return ErrorSettings(heavy_tails=errors.heavy_tails, size_priors=priors, gauge_bias=biases)
 
 
 def _fixed(file: CampaignFile, bridge: Bridge) -> set[str]:
@@ -107,15 +108,19 @@ def _fixed(file: CampaignFile, bridge: Bridge) -> set[str]:
     }
 
 
-def _check_name(name: str, table: ParameterTable, without_sets: Sequence[str]) -> None:
+def _check_table(name: str, table: ParameterTable, without_sets: Sequence[str]) -> None:
     if not table.sets:
         cure = 'Add a key like sets = "deck.modulus". These need none. ' + suggest(name, without_sets)
         raise bad_input("this parameter sets no property", cure)
+    check_name(name)
+
+
+def check_name(name: str, *, load_errors_reserved: bool = True) -> None:
     if not _NAME.fullmatch(name):
         raise bad_input(
             f"'{name}' cannot name a parameter", "Use letters, digits and _, starting with a letter"
         )
-    if _RESERVED.fullmatch(name):
+    if _RESERVED.fullmatch(name) or (load_errors_reserved and _LOAD_ERROR.fullmatch(name)):
         raise bad_input(f"calib uses names like '{name}' itself", "Choose another")
 
 

@@ -20,6 +20,7 @@ from calib.campaign.fingerprint import parts_of
 from calib.campaign.insight import CROSS_VALIDATION
 from calib.campaign.preparation import Prepared, prepare
 from calib.campaign.problem import pose
+from calib.campaign.progress import fraction_of
 from calib.campaign.propagation import rating_draws, rating_model, rating_sensitivity
 from calib.campaign.summary import summarise
 from calib.campaign.validation import cross_validation
@@ -28,6 +29,7 @@ from calib.core.arrays import Floats
 from calib.core.tasks import Runner
 from calib.rating.posterior.stage import PosteriorRatings, rate_posterior
 from calib.store import ratings
+from calib.store.headline import HEADLINE, headline_of
 from calib.store.location import locate
 from calib.store.results import Results
 from calib.store.run import REPORT, Run, open_run
@@ -38,7 +40,7 @@ if TYPE_CHECKING:
     from calib.campaign.execution.runner import DaskRunner
 
 _RATING_STAGES = (sensitivity.OF_RATING, EARLIER, "ratings", "report")
-_RATING_GROUPS = (records.INPUTS, sensitivity.OF_RATING, EARLIER, VERDICT, CONTEXT, *ratings.GROUPS)
+_RATING_GROUPS = (records.INPUTS, sensitivity.OF_RATING, EARLIER, HEADLINE, VERDICT, CONTEXT, *ratings.GROUPS)
 
 
 @dataclass(frozen=True)
@@ -73,14 +75,10 @@ def execute(
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))
         run = stack.enter_context(opened()) if locate(out).names() and not overwrite else None
-        if run and run.done:
-            observer.say(f"{out} already holds this run. Use --overwrite to compute it again.")
-            return
-        if run and (run.changes or run.resumed):
-            changes = "; ".join(run.changes)
-            observer.say(
-                f"Rating again on the stored posterior ({changes})." if changes else f"Resuming {out}."
-            )
+        if run:
+            announce(run, out, observer)
+            if run.done:
+                return
         cluster = stack.enter_context(connect())
         prepared = (
             None if run and _is_calibrated(run, campaign) else _prepared(cluster, campaign, seed, observer)
@@ -93,6 +91,15 @@ def execute(
         if not run.writer.has(records.INPUTS):
             run.writer.write(records.INPUTS, inputs)
         _Stages(run, runner, campaign, prepared, seed, observer).run_all(report)
+
+
+def announce(run: Run, out: str, observer: Observer) -> None:
+    if run.done:
+        observer.say(f"{out} already holds this run. Use --overwrite to compute it again.")
+    elif run.changes:
+        observer.say(f"Rating again on the stored posterior ({'; '.join(run.changes)}).")
+    elif run.resumed:
+        observer.say(f"Resuming {out}.")
 
 
 def _is_calibrated(run: Run, campaign: Campaign) -> bool:
@@ -118,7 +125,7 @@ def _task_progress(observer: Observer) -> Callable[[str, int, int], None]:
     def report(stage: str, done: int, total: int) -> None:
         # The sampler learns only as it goes how many tasks it needs, and so reports for itself.
         if stage != "sampling":
-            observer.progress(stage, done / max(total, 1))
+            observer.progress(stage, fraction_of(stage, done, total))
 
     return report
 
@@ -133,8 +140,11 @@ class _Stages:
     observer: Observer
 
     def run_all(self, report: Reporter) -> None:
-        self.runner.together(self._posterior_and_ratings, self._sensitivity, self._cross_validation, self._first_test)
+        self.runner.together(
+            self._posterior_and_ratings, self._sensitivity, self._cross_validation, self._first_test
+        )
         with self.run.stage("report"):
+            self.run.writer.write(HEADLINE, headline_of(self.run.writer.results()))
             self.observer.progress("report", 0.0)
             self.run.location.write(REPORT, report(self.run.writer.results(), self.runner))
         self.run.finish()
@@ -176,11 +186,15 @@ class _Stages:
 
     def _record(self, prepared: Prepared, calibration: Calibration) -> None:
         posterior, writer = calibration.posterior, self.run.writer
-        fit = records.fit_of(prepared.problem, posterior, calibration.reduction.model)
+        problem = prepared.problem
+        fit = records.fit_of(problem.errors, problem.fitted, posterior, calibration.reduction.model)
         records.write_draws(writer, posterior, self.campaign.file.units)
-        records.write_readings(writer, prepared.problem, fit, posterior.settings.ensembles, self.seed)
+        readings, factors = zip(*((row.reading, row.factor) for row in problem.rows), strict=True)
+        records.write_readings(writer, readings, factors, fit, posterior.settings.ensembles, self.seed)
         writer.write(records.FIT, fit)
-        writer.write(SUMMARY, summarise(prepared, calibration, fit, fe_checks(self.runner, prepared.problem, fit)))
+        writer.write(
+            SUMMARY, summarise(prepared, calibration, fit, fe_checks(self.runner, prepared.problem, fit))
+        )
         for note in posterior.notes:
             self.run.note("sampling", note)
 
@@ -200,7 +214,9 @@ class _Stages:
     def _cross_validation(self) -> None:
         if self.prepared and not self.run.writer.has(CROSS_VALIDATION):
             with self.run.stage(CROSS_VALIDATION):
-                self.run.writer.write(CROSS_VALIDATION, cross_validation(self.runner, self.prepared, self.seed))
+                self.run.writer.write(
+                    CROSS_VALIDATION, cross_validation(self.runner, self.prepared, self.seed)
+                )
 
     def _sensitivity(self) -> None:
         if self.campaign.file.sensitivity.method == "none":

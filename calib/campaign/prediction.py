@@ -24,10 +24,10 @@ from calib.store.results import Results
 
 
 def stored_campaign(results: Results) -> Campaign:
-    inputs = results.read(INPUTS, Inputs)
-    if inputs.bridge is None:
-        raise bad_input("this run was made with another solver, so calib cannot rebuild its model")
-    return resolve(inputs)
+    if not results.has(INPUTS):
+        problem = "this run was made with another solver, so calib cannot rebuild its model"
+        raise bad_input(problem, "Evaluate that solver at the posterior's draws", file=str(results.location))
+    return resolve(results.read(INPUTS, Inputs))
 
 
 def predictive_quantiles(

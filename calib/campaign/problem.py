@@ -12,6 +12,7 @@ from calib.bridge.model import Bridge
 from calib.campaign.campaign import Campaign, Row
 from calib.core.arrays import Floats, Ints
 from calib.core.errors import Faults
+from calib.fe.stability import require_stable
 from calib.forward.gauges import Gauge
 from calib.forward.model import FullModel
 from calib.forward.parameterised import Parameterised
@@ -21,6 +22,8 @@ from calib.inference.error_model import MODE_SHAPE, ErrorModel, peak_scales
 from calib.inference.likelihood import Likelihood
 from calib.inference.pooling import thin_passes
 from calib.inference.priors import Parameter
+from calib.rating.checks import rating_checks
+from calib.rating.settings import rating_settings
 
 _TINY = 1e-30
 
@@ -56,6 +59,10 @@ class Problem:
 
 def pose(campaign: Campaign) -> Problem:
     structure = campaign.structure()
+    require_stable(structure.model, campaign.bridge.nominal_values())
+    rating_checks(
+        campaign.bridge, rating_settings(campaign.bridge)
+    )  # Refuses what could not be rated in the end.
     rows, parameters = campaign.rows, campaign.parameters_for(campaign.rows)
     full = full_model(campaign, structure, rows)
     fitted = thin_passes(full.responses, longest_span(campaign.bridge))

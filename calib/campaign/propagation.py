@@ -64,9 +64,14 @@ def prior_ratings(
     runner: Runner, campaign: Campaign, model: Shared, credits: Sequence[Credit | None], seed: int, stage: str
 ) -> list[GoverningRating]:
     """The governing rating on each rung, as a function that holds over the prior. None is the file's rung."""
-    training = draw_prior(campaign.structure_parameters, _TRAINING_DRAWS, generator(seed, "rating over the prior"))
+    training = draw_prior(
+        campaign.structure_parameters, _TRAINING_DRAWS, generator(seed, "rating over the prior")
+    )
     common = campaign.bridge, model, campaign.sets, training, gauged_groups(campaign), seed
-    return [governing_rating(runner, *common, credit, name=f"{stage}/{credit or 'governing'}") for credit in credits]
+    return [
+        governing_rating(runner, *common, credit, name=f"{stage}/{credit or 'governing'}")
+        for credit in credits
+    ]
 
 
 def rating_sensitivity(runner: Runner, campaign: Campaign, model: Shared, seed: int) -> xr.Dataset:

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from calib.campaign.display import reading_labels, shown_unit
-from calib.campaign.problem import Problem
 from calib.core.arrays import Floats, Ints
 from calib.core.seeds import generator
+from calib.field.readings import Reading
 from calib.inference.error_model import MODE_SHAPE, ErrorModel, rows_by
 from calib.inference.evaluation import Function
 from calib.inference.likelihood import Likelihood
@@ -54,12 +54,12 @@ class Fit:
         return {name: float(values[central]) for name, values in self.draws.items()}
 
 
-def fit_of(problem: Problem, posterior: Posterior, forward: Function) -> Fit:
+def fit_of(errors: ErrorModel, rows: Iterable[int], posterior: Posterior, forward: Function) -> Fit:
     chains, length = posterior.log_density.shape
     each = min(-(-_FITTED_DRAWS // chains), length)
     kept = np.arange(each) * length // each
     draws = {name: values[:, kept].reshape(-1) for name, values in posterior.draws.items()}
-    return Fit(posterior.parameters, problem.errors, problem.fitted, draws, forward(draws))
+    return Fit(posterior.parameters, errors, np.array(list(rows), np.int64), draws, forward(draws))
 
 
 def write_draws(writer: Writer, posterior: Posterior, system: str) -> None:
@@ -78,26 +78,27 @@ def write_draws(writer: Writer, posterior: Posterior, system: str) -> None:
     )
 
 
-def write_readings(writer: Writer, problem: Problem, fit: Fit, chains: int, seed: int) -> None:
+def write_readings(
+    writer: Writer, readings: Sequence[Reading], factors: Sequence[float], fit: Fit, chains: int, seed: int
+) -> None:
     """Each reading in its own unit: as measured, as the model gives it, and as a new gauge there might read."""
     import xarray as xr
 
-    rows = problem.rows
-    readings = [row.reading for row in rows]
-    to_unit = np.array([row.factor / row.reading.scale for row in rows])
+    to_unit = np.array(factors) / [reading.scale for reading in readings]
     model = _scaled_to_readings(fit)
     likelihood = Likelihood(fit.errors)
     sd = np.array([likelihood.total_sd({k: v[[i]] for k, v in fit.draws.items()}) for i in range(len(model))])
     replicates = model + sd * generator(seed, "replicates").standard_normal(model.shape)
     columns = {
-        key: [getattr(reading, key) for reading in readings] for key in ("case", "quantity", "member", "location", "unit")
+        key: [getattr(reading, key) for reading in readings]
+        for key in ("case", "quantity", "member", "location", "unit")
     }
     coordinates = {"reading": np.array(reading_labels(readings), object)}
     labelled = coordinates | {key: ("reading", np.array(texts, object)) for key, texts in columns.items()}
     drawn = coordinates | {"chain": np.arange(chains), "draw": np.arange(len(model) // chains)}
 
     def by_chain(values: Floats) -> tuple[tuple[str, ...], Floats]:
-        return (*_DRAWS, "reading"), (values * to_unit).reshape(chains, -1, len(rows))
+        return (*_DRAWS, "reading"), (values * to_unit).reshape(chains, -1, len(readings))
 
     writer.write_dataset(
         "observed_data", xr.Dataset({"value": ("reading", fit.errors.values * to_unit)}, labelled)
@@ -117,7 +118,9 @@ def read_draws(results: Results, names: Sequence[str] | None = None) -> dict[str
 
 def as_stored(posterior: Posterior, system: str) -> dict[str, Floats]:
     """What `read_draws` will give, to the last bit, so that a resumed run rates the same numbers."""
-    scales = {parameter.name: shown_unit(parameter.dimension, system)[1] for parameter in posterior.parameters}
+    scales = {
+        parameter.name: shown_unit(parameter.dimension, system)[1] for parameter in posterior.parameters
+    }
     return {name: posterior.draws[name] / scale * scale for name, scale in scales.items()}
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -129,6 +129,8 @@ class CrossValidationTable(Table):
 
 class CampaignFile(Table):
     """A load test of one bridge, and how to calibrate the bridge's model on it."""
+
+    FILE_KEYS: ClassVar = ("bridge", "measurements", "wheels")
 
     name: str | None = Field(None, min_length=1, max_length=200)
     """The bridge's, if omitted."""

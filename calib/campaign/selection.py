@@ -15,10 +15,10 @@ _NAMES = ("case", "quantity", "member", "location")
 
 
 def reasons_to_leave_out(
-    readings: Sequence[Reading], rules: Sequence[LeaveOutTable], faults: Faults
+    readings: Sequence[Reading], rules: Sequence[LeaveOutTable], faults: Faults, *, modelled_only: bool = True
 ) -> list[str]:
     """For each reading the reason, or nothing if it is to be fitted."""
-    reasons = [_built_in_reason(reading) for reading in readings]
+    reasons = [_built_in_reason(reading) if modelled_only else "" for reading in readings]
     for number, rule in enumerate(rules, 1):
         matches = [row for row, reading in enumerate(readings) if _matches(rule, reading)]
         if rule.model_fields_set == {"why"}:

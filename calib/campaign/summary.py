@@ -17,6 +17,7 @@ from calib.campaign.preparation import ALLOWED_SHARE, Prepared
 from calib.campaign.records import Fit
 from calib.core.arrays import Floats
 from calib.inference.diagnostics import Diagnostic
+from calib.inference.posterior import Posterior
 from calib.inference.priors import Parameter
 from calib.store.summary import ModelCheck, ParameterSummary, Summary
 
@@ -24,7 +25,9 @@ _QUANTILES = (0.05, 0.5, 0.95)
 _REDUCED_ERROR = "largest error on fresh draws, over the reading's standard deviation"
 
 
-def summarise(prepared: Prepared, calibration: Calibration, fit: Fit, fe_checks: Sequence[ModelCheck]) -> Summary:
+def summarise(
+    prepared: Prepared, calibration: Calibration, fit: Fit, fe_checks: Sequence[ModelCheck]
+) -> Summary:
     campaign, posterior = prepared.problem.campaign, calibration.posterior
     checks = (
         *fe_checks,
@@ -52,17 +55,17 @@ def summarise(prepared: Prepared, calibration: Calibration, fit: Fit, fe_checks:
         campaign.name,
         campaign.file.description,
         campaign.file.units,
-        tuple(
-            _parameter(
-                campaign, parameter, posterior.draws[parameter.name], posterior.diagnostics[parameter.name]
-            )
-            for parameter in posterior.parameters
-        ),
+        tuple(_with_degree(campaign, parameter, posterior) for parameter in posterior.parameters),
         checks,
         counts,
         posterior.settings.ess,
         calibration.problem,
-        (*(str(finding.fault()) for finding in prepared.findings), *suspect_sentences(fit), *posterior.notes, *failed),
+        (
+            *(str(finding.fault()) for finding in prepared.findings),
+            *suspect_sentences(fit),
+            *posterior.notes,
+            *failed,
+        ),
         (*campaign.inputs.notes, *left_out_notes(campaign)),
     )
 
@@ -79,12 +82,17 @@ def summary_of(
     return ParameterSummary(name, unit, _quantiles(values), *mixing, prior)
 
 
-def _parameter(
-    campaign: Campaign, parameter: Parameter, values: Floats, diagnostic: Diagnostic
-) -> ParameterSummary:
-    unit, scale = shown_unit(parameter.dimension, campaign.file.units)
+def parameter_summary(parameter: Parameter, posterior: Posterior, system: str) -> ParameterSummary:
+    name, (unit, scale) = parameter.name, shown_unit(parameter.dimension, system)
     prior = parameter.prior.describe(scale, unit.removesuffix("ratio"))
-    summary = summary_of(parameter.name, unit, values / scale, diagnostic, prior)
+    return summary_of(name, unit, posterior.draws[name] / scale, posterior.diagnostics[name], prior)
+
+
+def _with_degree(campaign: Campaign, parameter: Parameter, posterior: Posterior) -> ParameterSummary:
+    summary, values = (
+        parameter_summary(parameter, posterior, campaign.file.units),
+        posterior.draws[parameter.name],
+    )
     targets = (campaign.sets | campaign.vibration_sets).get(parameter.name, ())
     if not targets or not (degree := degree_name(targets[0])):
         return summary

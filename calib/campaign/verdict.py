@@ -20,12 +20,18 @@ def has_mixed(rated: PosteriorRatings, ess_wanted: int) -> bool:
 
 
 def judge(rated: PosteriorRatings, ess_wanted: int) -> Verdict:
-    diagnostic = _diagnostic(rated.governing)
-    rating = summary_of("rating_factor", "ratio", rated.governing, diagnostic)
+    verdict = judge_mixing(rated.governing, ess_wanted)
     try:
         rated.table.require_trust()
     except UntrustedError as error:
-        return Verdict(str(error), rating)
+        return Verdict(str(error), verdict.rating)
+    return verdict
+
+
+def judge_mixing(factors: Floats, ess_wanted: int) -> Verdict:
+    """From the governing rating factor before model error, (chain, draw)."""
+    diagnostic = _diagnostic(factors)
+    rating = summary_of("rating_factor", "ratio", factors, diagnostic)
     if diagnostic.passes(ess_wanted):
         return Verdict("", rating)
     return Verdict(

@@ -97,9 +97,13 @@ def reading_covariance(errors: ErrorModel) -> Floats:
     covariance, scales = np.diag(errors.noise_variance()), errors.scales()
     for kind, rows in errors.rows_by_kind().items():
         responses, kernels = [errors.responses[row] for row in rows], Kernels(errors, kind)
-        sites, cases = Sites.of(responses, scales[rows], errors.values[rows]), np.array([r.case for r in responses])
+        sites, cases = (
+            Sites.of(responses, scales[rows], errors.values[rows]),
+            np.array([r.case for r in responses]),
+        )
         covariance[np.ix_(rows, rows)] += (
-            errors.settings.size_prior(kind).median ** 2 * kernels.discrepancy(sites, sites, PATH_LENGTH * errors.span)
+            errors.settings.size_prior(kind).median ** 2
+            * kernels.discrepancy(sites, sites, PATH_LENGTH * errors.span)
             + kernels.bias(sites, sites)
             + kernels.within_run(sites) * (cases[:, None] == cases)
         )

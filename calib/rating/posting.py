@@ -45,6 +45,10 @@ class Decision:
     """Of the postings' rating factors."""
     sentence: str
 
+    @property
+    def is_unposted(self) -> bool:
+        return self.outcome != "post" and all(row.posting_tons is None for row in self.postings)
+
 
 def post_vehicle(vehicle: Vehicle, method: Method, rating_factor: float) -> Posting:
     """The safe load is RF W. By LRFR the sign allows less, W (RF - 0.3) / 0.7, as drivers overrun it."""

@@ -56,9 +56,17 @@ def trace_figure(marginals: Sequence[Marginal]) -> Figure:
 
     figure, all_axes = _grid(len(marginals), left=0.085)
     tree = _tree(marginals, _TRACED_DRAWS)
-    collection = PlotCollection(tree.posterior.dataset, _canvas(figure, marginals, all_axes), backend="matplotlib")
+    collection = PlotCollection(
+        tree.posterior.dataset, _canvas(figure, marginals, all_axes), backend="matplotlib"
+    )
     collection.aes = collection.generate_aes_dt({"color": ["chain"]}, color=list(COLOURS))
-    visuals = {"title": False, "xlabel": False, "ticklabels": False, "divergence": False, "trace": {"width": 0.3}}
+    visuals = {
+        "title": False,
+        "xlabel": False,
+        "ticklabels": False,
+        "divergence": False,
+        "trace": {"width": 0.3},
+    }
     plot_trace(tree, plot_collection=collection, backend="matplotlib", visuals=visuals)
     for axes, one in zip(all_axes, marginals, strict=True):
         axes.set(title=one.name, xlabel="draw (number)")
@@ -72,9 +80,13 @@ def rank_figure(marginals: Sequence[Marginal]) -> Figure:
     figure, all_axes = _grid(len(marginals), left=0.06)
     edges = np.linspace(0, 100, _RANK_BINS + 1)
     for axes, one in zip(all_axes, marginals, strict=True):
-        ranks = one.posterior.ravel().argsort().argsort().reshape(one.posterior.shape) * 100 / one.posterior.size
+        ranks = (
+            one.posterior.ravel().argsort().argsort().reshape(one.posterior.shape) * 100 / one.posterior.size
+        )
         for number, chain in enumerate(ranks[: len(COLOURS)]):
-            axes.stairs(100 * np.histogram(chain, edges)[0] / len(chain), edges, baseline=None, color=COLOURS[number])
+            axes.stairs(
+                100 * np.histogram(chain, edges)[0] / len(chain), edges, baseline=None, color=COLOURS[number]
+            )
         axes.axhline(100 / _RANK_BINS, color=INK, lw=0.5, ls="--")
         axes.set(title=one.name, xlabel="rank (%)", ylim=(0, None), yticks=[0, 10, 20], xticks=[0, 50, 100])
     figure.supylabel("share of the ensemble's draws (%)", size=8, x=0.005)
@@ -84,7 +96,9 @@ def rank_figure(marginals: Sequence[Marginal]) -> Figure:
 def pair_figure(marginals: Sequence[Marginal]) -> Figure:
     count = len(marginals) - 1
     figure = Figure(figsize=(WIDTH, 0.7 + 1.15 * count))
-    grid = figure.add_gridspec(count, count, left=0.12, right=0.98, top=0.98, bottom=0.65 / figure.get_figheight())
+    grid = figure.add_gridspec(
+        count, count, left=0.12, right=0.98, top=0.98, bottom=0.65 / figure.get_figheight()
+    )
     step = max(marginals[0].posterior.shape[1] // _PAIRED_DRAWS, 1)
     for row, second in enumerate(marginals[1:]):
         for column, first in enumerate(marginals[: row + 1]):
@@ -107,10 +121,15 @@ def sensitivity_figure(
     label = "share of the variance (ratio)" if method == "sobol" else "effect (standard deviations)"
     for row, (axes, output) in enumerate(zip(all_axes, outputs, strict=True)):
         order = np.argsort(-np.nan_to_num(indices[main][row]))[:8][::-1]
-        names, errors = [parameters[column] for column in order], np.nan_to_num(indices[f"{main}_ci"][row, order])
+        names, errors = (
+            [parameters[column] for column in order],
+            np.nan_to_num(indices[f"{main}_ci"][row, order]),
+        )
         sizes = np.nan_to_num(indices[main][row, order])
         axes.barh(names, sizes, 0.75, xerr=errors, color=SKY, ecolor=GREY, label=main.replace("_", " "))
-        axes.barh(names, np.nan_to_num(indices[other][row, order]), 0.35, color=BLUE, label=other.replace("_", " "))
+        axes.barh(
+            names, np.nan_to_num(indices[other][row, order]), 0.35, color=BLUE, label=other.replace("_", " ")
+        )
         axes.set(xlabel=label, xlim=(0, None))
         axes.set_title(output, loc="right", size=7)
     all_axes[0].legend(loc="lower right")
@@ -123,7 +142,14 @@ def _grid(count: int, left: float = 0.03) -> tuple[Figure, list[Any]]:
     height = 1.2 * rows + 0.25
     figure = Figure(figsize=(WIDTH, height))
     grid = figure.add_gridspec(
-        rows, 4, left=left, right=0.985, top=1 - 0.42 / height, bottom=0.4 / height, hspace=1.05, wspace=0.1 + 4 * left
+        rows,
+        4,
+        left=left,
+        right=0.985,
+        top=1 - 0.42 / height,
+        bottom=0.4 / height,
+        hspace=1.05,
+        wspace=0.1 + 4 * left,
     )
     all_axes = [figure.add_subplot(grid[index // 4, index % 4]) for index in range(count)]
     for axes in all_axes:
@@ -139,7 +165,9 @@ def _tree(marginals: Sequence[Marginal], most: int) -> Any:
     chains, length = marginals[0].posterior.shape
     kept = np.arange(0, length, -(-length // most))
     variables = {one.name: (("chain", "draw"), one.posterior[:, kept]) for one in marginals}
-    return xr.DataTree.from_dict({"posterior": xr.Dataset(variables, {"chain": np.arange(chains), "draw": kept})})
+    return xr.DataTree.from_dict(
+        {"posterior": xr.Dataset(variables, {"chain": np.arange(chains), "draw": kept})}
+    )
 
 
 def _canvas(figure: Figure, marginals: Sequence[Marginal], all_axes: Sequence[Any]) -> Any:
@@ -147,4 +175,6 @@ def _canvas(figure: Figure, marginals: Sequence[Marginal], all_axes: Sequence[An
     import xarray as xr
 
     plots = {one.name: ((), np.array(axes, object)) for one, axes in zip(marginals, all_axes, strict=True)}
-    return xr.DataTree.from_dict({"/": xr.Dataset({"figure": np.array(figure, object)}), "plot": xr.Dataset(plots)})
+    return xr.DataTree.from_dict(
+        {"/": xr.Dataset({"figure": np.array(figure, object)}), "plot": xr.Dataset(plots)}
+    )

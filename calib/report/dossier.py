@@ -64,7 +64,9 @@ class Dossier:
         if self.book.has_model:
             return self.book.with_draws(ladder_cases(self.book.settings))
         rows = enumerate(self.book.table.rows)
-        return [(row, self.book.draws(n)) for n, row in rows if row.key[:2] == self.book.settings.governing[:2]]
+        return [
+            (row, self.book.draws(n)) for n, row in rows if row.key[:2] == self.book.settings.governing[:2]
+        ]
 
     @cached_property
     def governing(self) -> Rating | None:
@@ -110,7 +112,11 @@ class Dossier:
 
     @cached_property
     def cross_validation(self) -> CrossValidation | None:
-        return self.results.read(CROSS_VALIDATION, CrossValidation) if self.results.has(CROSS_VALIDATION) else None
+        return (
+            self.results.read(CROSS_VALIDATION, CrossValidation)
+            if self.results.has(CROSS_VALIDATION)
+            else None
+        )
 
     @cached_property
     def held_out(self) -> list[tuple[str, HeldOut, str]]:

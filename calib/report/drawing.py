@@ -12,7 +12,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 
-from calib.bridge.model import Bridge, Member, Plate
+from calib.bridge.model import Bridge, Plate
 from calib.campaign.display import shown_unit
 from calib.core.units import LENGTH
 from calib.forward.gauges import Gauge
@@ -33,7 +33,9 @@ def layout_figure(
 ) -> Figure:
     """`labels`, if given, are written beside the gauges."""
     unit, scale = shown_unit(LENGTH, system)
-    depth = bridge.deck.thickness / 2 - min(part.soffit for member in bridge.members for part in member.segments)
+    depth = bridge.deck.thickness / 2 - min(
+        part.soffit for member in bridge.members for part in member.segments
+    )
     heights = _plan_height(bridge), float(np.clip(WIDTH * (depth + 30) / bridge.width, 0.8, 2.2))
     figure = new_figure(sum(heights) + 1.5)
     plan, section = figure.subplots(2, height_ratios=heights)
@@ -43,7 +45,12 @@ def layout_figure(
     _draw_paths(plan, section, bridge, cases, scale)
     for kind, marker in _MARKERS.items():
         if own := [gauge for gauge in gauges if gauge.kind == kind]:
-            look = {"marker": marker, "ls": "", "ms": 4.5 if kind == "strain" else 6.5, "zorder": 5 + (kind == "strain")}
+            look = {
+                "marker": marker,
+                "ls": "",
+                "ms": 4.5 if kind == "strain" else 6.5,
+                "zorder": 5 + (kind == "strain"),
+            }
             look |= {"mfc": RED if kind == "strain" else "white", "mec": INK, "mew": 0.6}
             y = [gauge.y / scale for gauge in own]
             plan.plot([gauge.x / scale for gauge in own], y, label=f"{kind} gauge", **look)  # type: ignore[arg-type]
@@ -67,26 +74,15 @@ def member_rating_figure(bridge: Bridge, ratings: Mapping[str, float], system: s
     draw_plan(axes, bridge, system, {name: f"{name}  {value:.2f}" for name, value in ratings.items()})
     for member in bridge.members:
         if member.name in ratings:
-            ends = np.array(member_ends(bridge, member)) / shown_unit(LENGTH, system)[1]
+            ends = np.array(bridge.ends_of(member)) / shown_unit(LENGTH, system)[1]
             axes.plot(*ends.T, color=colours(norm(ratings[member.name])), lw=4, solid_capstyle="butt")
     figure.colorbar(ScalarMappable(norm, colours), ax=axes, label="rating factor (ratio)", shrink=0.8)
     return figure
 
 
-def member_ends(bridge: Bridge, member: Member) -> list[tuple[float, float]]:
-    if member.axis == "longitudinal":
-        return [(bridge.x_at(at, member.offset), member.offset) for at in (member.start, member.end)]
-    return [(bridge.x_at(member.offset, y), y) for y in (member.start, member.end)]
-
-
-def deck_corners(bridge: Bridge) -> list[tuple[float, float]]:
-    corners = ((0.0, 0.0), (bridge.length, 0.0), (bridge.length, bridge.width), (0.0, bridge.width))
-    return [(bridge.x_at(station, y), y) for station, y in corners]
-
-
 def draw_plan(axes: Axes, bridge: Bridge, system: str, names: Mapping[str, str] | None = None) -> None:
     unit, scale = shown_unit(LENGTH, system)
-    axes.add_patch(Polygon(np.array(deck_corners(bridge)) / scale, fc="#f3f3f3", ec=GREY, lw=0.6))
+    axes.add_patch(Polygon(np.array(bridge.corners) / scale, fc="#f3f3f3", ec=GREY, lw=0.6))
     for station in bridge.support_stations:
         ends = np.array([(bridge.x_at(station, y), y) for y in (0, bridge.width)]) / scale
         axes.plot(*ends.T, color=INK, lw=1.6)
@@ -94,13 +90,17 @@ def draw_plan(axes: Axes, bridge: Bridge, system: str, names: Mapping[str, str] 
         own = [member for member in bridge.members if member.axis == axis]
         named: dict[tuple[float, ...], str] = {}
         for member in own:
-            ends = np.array(member_ends(bridge, member)) / scale
+            ends = np.array(bridge.ends_of(member)) / scale
             axes.plot(*ends.T, color=GREY, lw=0.9, ls=":" if member.interface == "strip" else "-")
             if member.group != "diaphragms" and len(own) <= _MOST_NAMED:
                 text = (names or {}).get(member.name, member.name)
                 named[tuple(ends[1])] = f"{named.get(tuple(ends[1]), '')} {text}"
         for (x, y), text in named.items():
-            place = {"va": "center"} if axis == "longitudinal" else {"ha": "center", "va": "bottom", "rotation": 90}
+            place = (
+                {"va": "center"}
+                if axis == "longitudinal"
+                else {"ha": "center", "va": "bottom", "rotation": 90}
+            )
             axes.annotate(text, (x, y), (2, 0), textcoords="offset points", size=6, **place)  # type: ignore[arg-type]
     axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
     axes.margins(0.04, 0.06)
@@ -126,7 +126,9 @@ def _draw_section(axes: Axes, bridge: Bridge, scale: float) -> None:
                 colour = INK if member.material.kind == "steel" else PALE
                 box(member.offset, part.soffit + plate.bottom, plate.width, plate.top - plate.bottom, colour)
     for face in bridge.roadway:
-        axes.plot([face / scale] * 2, np.array([0.5 * thickness, 0.5 * thickness + 9]) / scale, color=GREY, lw=1)
+        axes.plot(
+            [face / scale] * 2, np.array([0.5 * thickness, 0.5 * thickness + 9]) / scale, color=GREY, lw=1
+        )
     axes.set_aspect("equal", adjustable="datalim")
 
 

@@ -46,7 +46,8 @@ class Series:
 
 def fitted_series(results: Results, fit: Fit, system: str) -> list[Series]:
     cases, quantities, members, locations, units = (
-        results.array("observed_data", name).tolist() for name in ("case", "quantity", "member", "location", "unit")
+        results.array("observed_data", name).tolist()
+        for name in ("case", "quantity", "member", "location", "unit")
     )
     shown = [_shown(quantity, unit, system) for quantity, unit in zip(quantities, units, strict=True)]
     factors = np.array([factor for _, factor in shown])
@@ -55,13 +56,18 @@ def fitted_series(results: Results, fit: Fit, system: str) -> list[Series]:
     band = np.quantile(results.array("posterior_predictive", "value"), (0.05, 0.95), axis=(0, 1)) * factors
     responses, (_, length) = fit.errors.responses, shown_unit(LENGTH, system)
     found = []
-    for rows in rows_by([f"{quantity}\n{case}" for quantity, case in zip(quantities, cases, strict=True)]).values():
+    for rows in rows_by(
+        [f"{quantity}\n{case}" for quantity, case in zip(quantities, cases, strict=True)]
+    ).values():
         own, first = [responses[row] for row in rows], rows[0]
         parts = (
             [members[row] for row in rows],
             [locations[row].removesuffix("_flange") for row in rows],
             [f"x {response.x / length:.3g}" for response in own],
-            [f"y {response.y / length:.3g}" * (not members[row]) for row, response in zip(rows, own, strict=True)],
+            [
+                f"y {response.y / length:.3g}" * (not members[row])
+                for row, response in zip(rows, own, strict=True)
+            ],
         )
         telling = [part for part in parts if len(set(part)) > 1] or [parts[0] if members[first] else parts[1]]
         gauges = tuple(" ".join(filter(None, texts)) for texts in zip(*telling, strict=True))

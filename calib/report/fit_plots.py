@@ -32,7 +32,9 @@ def agreement_figure(series: Sequence[Series]) -> Figure:
     figure, all_axes = panels(len(groups), 3, 2.1)
     for axes, (quantity, numbers) in zip(all_axes, groups.items(), strict=True):
         own = [series[number] for number in numbers]
-        measured, model = (np.concatenate([getattr(one, name) for one in own]) for name in ("measured", "model"))
+        measured, model = (
+            np.concatenate([getattr(one, name) for one in own]) for name in ("measured", "model")
+        )
         axes.vlines(measured, *np.hstack([one.band for one in own]), color=SKY, lw=1)
         axes.plot(measured, model, "o", color=BLUE, ms=2.5)
         axes.axline((measured[0], measured[0]), slope=1, color=GREY, lw=0.7)
@@ -64,7 +66,10 @@ def shapes_figure(campaign: Campaign, draw: Mapping[str, float], system: str) ->
     model = structure.model
     factor = structure.solver.factor(draw)
     probes = [row.probe for row in campaign.rows if isinstance(row.probe, StaticProbe)]
-    by_path = {probe.case.convoy: probe.case for probe in sorted(probes, key=lambda p: (p.at is not None, -len(p.case.name)))}
+    by_path = {
+        probe.case.convoy: probe.case
+        for probe in sorted(probes, key=lambda p: (p.at is not None, -len(p.case.name)))
+    }
     cases = list(by_path.values())[:_SHAPES]
     figure, all_axes = panels(2 * _SHAPES if cases else _SHAPES, _SHAPES, 1.85)
     unit, scale = shown_unit(SIZE, system)
@@ -76,7 +81,9 @@ def shapes_figure(campaign: Campaign, draw: Mapping[str, float], system: str) ->
     for axes in all_axes[_SHAPES + len(cases) :]:
         axes.remove()
     modes = natural_modes(model, structure.vibrating.properties(draw), _SHAPES)
-    for axes, label, frequency, shape in zip(all_axes, modes.labels, modes.frequencies, modes.shapes.T, strict=False):
+    for axes, label, frequency, shape in zip(
+        all_axes, modes.labels, modes.frequencies, modes.shapes.T, strict=False
+    ):
         on_deck = model.deck_loads.T @ shape
         title = f"{label}, {frequency:.2f} Hz"
         _contours(axes, model, on_deck / np.abs(on_deck).max(), title, "shape (ratio)", system)
@@ -94,7 +101,9 @@ def _contours(axes: Axes, model: Model, values: Floats, title: str, label: str, 
     y = np.broadcast_to(grid.offsets, grid.shape)
     x = grid.stations[:, None] + (y - grid.width / 2) * np.tan(grid.skew)
     most = np.abs(values).max()
-    filled = axes.contourf(x / scale, y / scale, values.reshape(grid.shape), 12, cmap="PuOr", vmin=-most, vmax=most)
+    filled = axes.contourf(
+        x / scale, y / scale, values.reshape(grid.shape), 12, cmap="PuOr", vmin=-most, vmax=most
+    )
     bar = axes.figure.colorbar(filled, ax=axes, label=label, pad=0.02)
     bar.ax.locator_params(nbins=4)
     axes.set(title=title, xlabel=f"x ({unit})", ylabel=f"y ({unit})")

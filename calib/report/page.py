@@ -82,12 +82,16 @@ def _ratings(dossier: Dossier) -> dict[str, object]:
     rungs = {row.credit: row for row, _ in dossier.ladder if row.level == governing.level}
     found: dict[str, object] = {
         "rungs": rungs,
-        "operating": {row.credit: row for row, _ in dossier.ladder if row.level == "operating" != governing.level},
+        "operating": {
+            row.credit: row for row, _ in dossier.ladder if row.level == "operating" != governing.level
+        },
         "all_ratings": [list(rows) for _, rows in groupby(book.table.rows, lambda row: row.key[:3])],
         "bond": bond_sentence(list(rungs.values())),
         "sheets": [],
     }
     if book.has_model:
         case, shown = governing_case(book.settings), dict.fromkeys((governing.credit, "code"))
-        found["sheets"] = [(rungs[credit], posterior_sheet(book.rater, case, rungs[credit])) for credit in shown]
+        found["sheets"] = [
+            (rungs[credit], posterior_sheet(book.rater, case, rungs[credit])) for credit in shown
+        ]
     return found

@@ -35,7 +35,10 @@ def _rating(dossier: Dossier) -> Iterator[tuple[str, Plot]]:
 
 def _fit(dossier: Dossier) -> Iterator[tuple[str, Plot]]:
     largest = sorted(dossier.series, key=lambda one: -len(one.measured))[: fit_plots.MOST_SERIES]
-    yield "cases", Plot(fit_plots.series_figure, ([one for one in dossier.series if one in largest], dossier.units))
+    yield (
+        "cases",
+        Plot(fit_plots.series_figure, ([one for one in dossier.series if one in largest], dossier.units)),
+    )
     if campaign := dossier.campaign:
         yield "shapes", Plot(fit_plots.shapes_figure, (campaign, dossier.fit.central_draw(), dossier.units))
         parts = campaign.bridge, gauges_of(campaign.rows), list(campaign.loads.cases.values())
@@ -60,10 +63,17 @@ def _diagnostics(dossier: Dossier) -> Iterator[tuple[str, Plot]]:
     yield "posterior", Plot(diagnostic_plots.prior_posterior_figure, (some(learned, MOST_PARAMETERS),))
     if len(marginals) > 1:
         names = list(marginals)
-        correlations = np.abs(np.corrcoef([one.posterior.ravel() for one in marginals.values()]) - np.eye(len(names)))
-        closest = [names[index] for index in np.argsort(-np.nan_to_num(correlations).max(axis=1), kind="stable")]
+        correlations = np.abs(
+            np.corrcoef([one.posterior.ravel() for one in marginals.values()]) - np.eye(len(names))
+        )
+        closest = [
+            names[index] for index in np.argsort(-np.nan_to_num(correlations).max(axis=1), kind="stable")
+        ]
         yield "pairs", Plot(diagnostic_plots.pair_figure, (some(closest, _PAIRED),))
-    for name, group in (("sensitivity", sensitivity.OF_READINGS), ("rating-sensitivity", sensitivity.OF_RATING)):
+    for name, group in (
+        ("sensitivity", sensitivity.OF_READINGS),
+        ("rating-sensitivity", sensitivity.OF_RATING),
+    ):
         if results.has(group):
             yield name, _sensitivity(dossier, group)
 
@@ -79,4 +89,6 @@ def _sensitivity(dossier: Dossier, group: str) -> Plot:
     rows = [int(key) for key in rows_by([str(row) for row in best])][:_MOST_OUTPUTS]
     rows = list(range(len(outputs))) if len(outputs) <= _MOST_OUTPUTS else sorted(rows)
     chosen = {name: values[rows] for name, values in indices.items()}
-    return Plot(diagnostic_plots.sensitivity_figure, ([outputs[row] for row in rows], parameters, chosen, method))
+    return Plot(
+        diagnostic_plots.sensitivity_figure, ([outputs[row] for row in rows], parameters, chosen, method)
+    )

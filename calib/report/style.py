@@ -73,4 +73,6 @@ def panels(count: int, columns: int, height: float, extra: float = 0.0) -> tuple
 def plain_log_ticks(axis: Axis, count: int = 4) -> None:
     axis.set_major_locator(LogLocator(numticks=count))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("e+0", "e").replace("e-0", "e-")))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: f"{value:g}".replace("e+0", "e").replace("e-0", "e-"))
+    )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -16,6 +15,7 @@ from calib.store import ratings
 from calib.store.results import Results
 
 if TYPE_CHECKING:
+    from calib.rating.posterior.measures import MemberRating
     from calib.rating.posterior.rater import PosteriorRater
 
 
@@ -28,19 +28,21 @@ class RatingBook:
         self.settings = self.table.settings
         self.has_model = ratings.has_influence(results)
         self._numbers = {row.key: number for number, row in enumerate(self.table.rows)}
-        self._mutex = threading.Lock()
 
     @cached_property
     def rater(self) -> PosteriorRater:
         from calib.rating.posterior.rater import PosteriorRater
 
+        self.require_model()
+        return PosteriorRater(ratings.read_influence(self.results))
+
+    def require_model(self) -> None:
         if not self.has_model:
             raise bad_input(
                 "this run was made with another solver, so it holds only the ratings that its campaign declared",
-                "Use `calib rating` without filters to see them",
+                "`calib rating` shows them",
                 file=str(self.results.location),
             )
-        return PosteriorRater(ratings.read_influence(self.results))
 
     def rating(self, case: Case, credit: Credit) -> Rating:
         return self.rows([case], [credit])[0]
@@ -63,10 +65,27 @@ class RatingBook:
                 found += self.afresh([case], credits)
         return found
 
-    def afresh(self, cases: Sequence[Case], credits: Sequence[Credit] = CREDITS) -> list[tuple[Rating, Floats]]:
+    def afresh(
+        self, cases: Sequence[Case], credits: Sequence[Credit] = CREDITS
+    ) -> list[tuple[Rating, Floats]]:
         """For any vehicle and rules, with each row's (chain, draw)."""
-        with self._mutex:
-            return [pair for pair in self.rater.rate(cases) if pair[0].credit in credits]
+        return self.rater_of(credits).rate(cases)
+
+    def members(self, case: Case, credit: Credit) -> list[MemberRating]:
+        from calib.rating.posterior.measures import member_ratings
+
+        return member_ratings(self.rater_of([credit]), case, credit)
+
+    def rater_of(self, credits: Sequence[Credit]) -> PosteriorRater:
+        """A new one each time: fewer rungs need fewer searches, and a rater remembers every vehicle's."""
+        from calib.rating.code import CodeRater
+        from calib.rating.posterior.rater import PosteriorRater
+
+        return PosteriorRater(
+            self.rater.influence,
+            credits,
+            CodeRater(self.rater.code.bridge, self.settings, self.rater.code.checks),
+        )
 
     def draws(self, number: int) -> Floats:
         """(chain, draw) of a row of the table."""

@@ -19,21 +19,26 @@ GROUPS = _DRAWS, _INFLUENCE, _TABLE = ("ratings", "influence", "rating_table")
 
 
 def write_ratings(writer: Writer, ratings: PosteriorRatings) -> None:
+    writer.write(_INFLUENCE, ratings.influence)
+    write_table(writer, ratings.table, ratings.draws, ratings.influence.multipliers)
+
+
+def write_table(writer: Writer, table: RatingTable, draws: Floats, multipliers: Floats) -> None:
+    """`draws` is (rows of the table, chain, draw)."""
     import xarray as xr
 
-    keys = zip(*(row.key for row in ratings.table.rows), strict=True)
+    keys = zip(*(row.key for row in table.rows), strict=True)
     labels = {
         name: ("rating", list(own))
         for name, own in zip(("vehicle", "method", "level", "credit"), keys, strict=True)
     }
-    factors = ratings.draws.transpose(1, 2, 0).astype(np.float32)
+    factors = draws.transpose(1, 2, 0).astype(np.float32)
     variables = {
         "rating_factor": (("chain", "draw", "rating"), factors),
-        "model_error": (("chain", "draw"), ratings.influence.multipliers),
+        "model_error": (("chain", "draw"), multipliers),
     }
     writer.write_dataset(_DRAWS, xr.Dataset(variables, labels))
-    writer.write(_INFLUENCE, ratings.influence)
-    writer.write(_TABLE, ratings.table)
+    writer.write(_TABLE, table)
 
 
 def read_table(results: Results) -> RatingTable:

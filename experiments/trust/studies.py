@@ -29,7 +29,9 @@ def study(name: str, tests: int, campaign: Campaign | None = None, **options: bo
 
     connect = partial(open_cluster, preload=["calib.campaign.studies.study"])
     campaign = campaign or read_campaign(SM_5)
-    return stored_study(campaign, f"runs/trust/{name}", connect, tests=tests, seed=SEED, progress=progress, **options)
+    return stored_study(
+        campaign, f"runs/trust/{name}", connect, tests=tests, seed=SEED, progress=progress, **options
+    )
 
 
 def right_model() -> list[Trial]:
@@ -70,7 +72,8 @@ def layouts() -> Layouts:
     planned = [row for choice in choices[:GAUGES] for row in choice.rows]
     # At midspan, from edge to edge: a potentiometer and a bottom strain gauge by turns.
     spread = {
-        (f"G{round(number)}", ("deflection", "strain")[index % 2]) for index, number in enumerate(np.linspace(1, 13, GAUGES))
+        (f"G{round(number)}", ("deflection", "strain")[index % 2])
+        for index, number in enumerate(np.linspace(1, 13, GAUGES))
     }
     even = [
         index
@@ -84,8 +87,13 @@ def layouts() -> Layouts:
     chosen = [rows[choice.row].reading for choice in choices[:GAUGES]]
     return Layouts(
         *(unmeasured(replace(real, rows=tuple(rows[index] for index in own))) for own in (planned, even)),
-        [f"{r.member} {r.quantity} {r.location}".strip() + (f" at {r.x / FOOT:.3g} ft" if r.x else "") for r in chosen],
+        [
+            f"{r.member} {r.quantity} {r.location}".strip() + (f" at {r.x / FOOT:.3g} ft" if r.x else "")
+            for r in chosen
+        ],
         expected,
-        next((rank for rank, choice in enumerate(choices, 1) if choice.expected_sd <= expected["real"]), None),
+        next(
+            (rank for rank, choice in enumerate(choices, 1) if choice.expected_sd <= expected["real"]), None
+        ),
         len({response.gauge for response in as_made.problem.errors.responses}),
     )

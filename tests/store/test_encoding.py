@@ -58,7 +58,8 @@ def test_plain_data_comes_back_with_its_types(value):
 @QUICK
 @given(
     arrays.arrays(
-        st.sampled_from(["?", "i2", "u8", "f4", ">f8", "c16", "U3"]), arrays.array_shapes(min_dims=0, min_side=0)
+        st.sampled_from(["?", "i2", "u8", "f4", ">f8", "c16", "U3"]),
+        arrays.array_shapes(min_dims=0, min_side=0),
     )
 )
 def test_arrays_come_back_bit_for_bit_in_their_layout(array):

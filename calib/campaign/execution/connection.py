@@ -97,7 +97,9 @@ class Cluster:
     def submit(self, key: str, function: Callable[..., object], *arguments: object, **options: Any) -> Future:
         """`function` is one of those in `task`."""
         with self._asking():
-            return self.client.submit(enter, calib.__version__, function.__name__, *arguments, key=key, pure=False, **options)
+            return self.client.submit(
+                enter, calib.__version__, function.__name__, *arguments, key=key, pure=False, **options
+            )
 
     def gather(self, futures: Sequence[Future], check: Callable[[], None]) -> list[Any]:
         """The results. One lost with its worker is computed again, and meanwhile `check` may raise."""

@@ -131,9 +131,7 @@ class DaskRunner:
                 while waiting and len(flying) < most:
                     index, needed = waiting.pop(), list(handles)
                     item = pack(items[index], needed)
-                    future = self._submit(
-                        name, run_task, sent, item, *self._futures(needed)
-                    )
+                    future = self._submit(name, run_task, sent, item, *self._futures(needed))
                     flying[future] = index
                     future.add_done_callback(finished.put)
                 arrived = self._next(finished)
@@ -163,9 +161,7 @@ class DaskRunner:
                 if handle not in self._built:
                     inner: list[Handle] = []
                     call = pack(handle.call, inner)
-                    future = self._submit(
-                        handle.name, build_shared, call, *self._futures(inner)
-                    )
+                    future = self._submit(handle.name, build_shared, call, *self._futures(inner))
                     self._built[handle] = future
             return [self._built[handle] for handle in handles]
 

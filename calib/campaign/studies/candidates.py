@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from calib.bridge.model import Bridge, Member
 from calib.campaign.campaign import Campaign, resolve
@@ -18,17 +18,30 @@ _WHEEL_TO_CENTRELINE = 5 * FOOT
 """From the curb: 2 ft of clearance, and half a gauge."""
 _FRONT_TO_TANDEM = 16.25 * FOOT
 _MOST_MEMBERS = 16
-_TRUCK = '\n[trucks.planned]\naxle_loads = ["14 kip", "18 kip", "18 kip"]\naxle_spacings = ["14 ft", "4.5 ft"]\n'
+_TRUCK = (
+    '\n[trucks.planned]\naxle_loads = ["14 kip", "18 kip", "18 kip"]\naxle_spacings = ["14 ft", "4.5 ft"]\n'
+)
+
+
+def usual_lines(bridge: Bridge) -> dict[str, float]:
+    """A truck's centreline by each curb, and in the middle."""
+    middle = sum(bridge.roadway) / 2
+    left = min(bridge.roadway[0] + _WHEEL_TO_CENTRELINE, middle)
+    return {"left": left, "middle": middle, "right": 2 * middle - left}
+
+
+def midspan_gauges(bridge: Bridge) -> list[Reading]:
+    """A deflection and a bottom strain in each rated member's first span."""
+    return [
+        gauge for member in bridge.members if member.rated for gauge in islice(_gauges(bridge, member), 2)
+    ]
 
 
 def with_usual_cases(campaign: Campaign) -> Campaign:
     """If it has no load: a 50 kip dump truck by each curb and on the centreline, its tandem at each midspan."""
     if campaign.loads.cases:
         return campaign
-    (left, right), bridge = campaign.bridge.roadway, campaign.bridge
-    middle = (left + right) / 2
-    lines = {"left": min(left + _WHEEL_TO_CENTRELINE, middle), "middle": middle}
-    lines["right"] = 2 * middle - lines["left"]
+    bridge, lines = campaign.bridge, usual_lines(campaign.bridge)
     truck = next(iter(campaign.file.trucks), "planned")
     text = campaign.inputs.campaign.text + _TRUCK * (not campaign.file.trucks)
     for path, y in lines.items():
@@ -46,19 +59,29 @@ def usual_candidates(campaign: Campaign) -> list[Reading]:
     stops = [case for case in cases if case.at is not None and case.less_at is None]
     distinct = {(case.convoy, case.at): case.name for case in reversed(stops or cases)}
     rated = [member for member in campaign.bridge.members if member.rated]
-    gauges = [gauge for member in rated[:: -(-len(rated) // _MOST_MEMBERS)] for gauge in _gauges(campaign.bridge, member)]
-    modes = [Reading("ambient", "frequency", location=label, unit="Hz") for label in ("bending-1", "torsion-1")]
+    gauges = [
+        gauge
+        for member in rated[:: -(-len(rated) // _MOST_MEMBERS)]
+        for gauge in _gauges(campaign.bridge, member)
+    ]
+    modes = [
+        Reading("ambient", "frequency", location=label, unit="Hz") for label in ("bending-1", "torsion-1")
+    ]
     return [*(replace(gauge, case=name) for name in reversed(distinct.values()) for gauge in gauges), *modes]
 
 
 def _gauges(bridge: Bridge, member: Member) -> Iterator[Reading]:
     def at(position: float, quantity: str, location: str) -> Reading:
         if member.axis == "transverse":
-            return Reading("", quantity, member.name, location, bridge.x_at(member.offset, position), position)
+            return Reading(
+                "", quantity, member.name, location, bridge.x_at(member.offset, position), position
+            )
         return Reading("", quantity, member.name, location, bridge.x_at(position, member.offset))
 
     faces: Sequence[str] = ("bottom_flange", "top_flange") if member.material.kind == "steel" else ("bottom",)
     for start, end in pairwise(line_girder(bridge, member).supports):
         yield at((start + end) / 2, "deflection", faces[0])
         yield from (at((start + end) / 2, "strain", face) for face in faces)
-        yield from (at(position, "strain", faces[0]) for position in (start + _NEAR_A_BEARING, end - _NEAR_A_BEARING))
+        yield from (
+            at(position, "strain", faces[0]) for position in (start + _NEAR_A_BEARING, end - _NEAR_A_BEARING)
+        )

@@ -63,7 +63,9 @@ class Outlook:
         variances = (gradients**2).sum(axis=1)
         if len(rows):
             slopes = np.array([one.slopes[rows] for one in self.bridges])
-            spread = slopes @ slopes.mT + np.array([one.covariance[np.ix_(rows, rows)] for one in self.bridges])
+            spread = slopes @ slopes.mT + np.array(
+                [one.covariance[np.ix_(rows, rows)] for one in self.bridges]
+            )
             shared = slopes @ gradients[:, :, None]
             variances -= (shared.mT @ np.linalg.solve(spread, shared)).ravel()
         return float(np.sqrt(max(variances.mean(), 0.0)))
@@ -87,7 +89,9 @@ def outlook(runner: Runner, campaign: Campaign, credit: Credit, seed: int) -> Ou
     half = generator(seed, "planned bridges").standard_normal((_BRIDGES // 2, len(problem.parameters)))
     shared = share(runner, "plan/model", (problem, rating))
     bridges = runner.map("plan/bridges", _linearised, list(np.vstack([half, -half])), shared)
-    return Outlook(problem, bridges, rating(draw_prior(problem.parameters, _PRIOR_DRAWS, generator(seed, "prior"))))
+    return Outlook(
+        problem, bridges, rating(draw_prior(problem.parameters, _PRIOR_DRAWS, generator(seed, "prior")))
+    )
 
 
 def choose(outlook: Outlook, gauges: int, paths: int | None = None) -> list[Choice]:
@@ -96,7 +100,9 @@ def choose(outlook: Outlook, gauges: int, paths: int | None = None) -> list[Choi
     by_path = rows_by(["" if r.kind in MODAL_KINDS else r.path for r in responses])
     allowed = by_path.pop("", np.zeros(0, np.int64))
     for _ in range(min(paths or len(by_path), len(by_path))):
-        best = min(by_path, key=lambda path: outlook.expected_sd(np.append(allowed, by_path[path])) if paths else 0)
+        best = min(
+            by_path, key=lambda path: outlook.expected_sd(np.append(allowed, by_path[path])) if paths else 0
+        )
         allowed = np.append(allowed, by_path.pop(best))
     left = [allowed[own] for own in rows_by([responses[row].gauge for row in allowed]).values()]
     taken, choices = np.zeros(0, np.int64), []
@@ -123,8 +129,7 @@ def chance_to_lift(outlook: Outlook, expected_sd: float) -> float | None:
         def factor_of(case: Case) -> float:
             return gain * rater.rate(case).rating_factor
 
-        decision = decide(settings, governing.method, factor_of)
-        return decision.outcome != "post" and all(row.posting_tons is None for row in decision.postings)
+        return decide(settings, governing.method, factor_of).is_unposted
 
     if is_unposted(1.0):
         return None
@@ -136,7 +141,9 @@ def chance_to_lift(outlook: Outlook, expected_sd: float) -> float | None:
         low, high = (low, middle) if is_unposted(middle) else (middle, high)
     ratings = outlook.prior_ratings[np.isfinite(outlook.prior_ratings)]
     errors, relative = outlook.problem.errors, expected_sd / abs(ratings.mean())
-    sizes = [errors.settings.size_prior(kind).median for kind in errors.rows_by_kind() if kind not in MODAL_KINDS]
+    sizes = [
+        errors.settings.size_prior(kind).median for kind in errors.rows_by_kind() if kind not in MODAL_KINDS
+    ]
     needed = code * high * np.exp(ndtri(0.95) * np.hypot(relative, max([LEAST_MODEL_ERROR, *sizes])))
     # A posterior's centre is the truth, drawn towards the prior's mean by what the test leaves unknown.
     learned = max(1 - expected_sd**2 / max(ratings.var(), 1e-30), 0.0)
@@ -148,7 +155,9 @@ def _linearised(shared: tuple[Problem, GoverningRating], point: Floats) -> Linea
     problem, rating = shared
     steps = _STEP * np.eye(len(point))
     around = values_at(problem.parameters, np.vstack([point + steps, point - steps]))
-    (above, below), (higher, lower) = (np.split(values, 2) for values in (problem.full(around), rating(around)))
+    (above, below), (higher, lower) = (
+        np.split(values, 2) for values in (problem.full(around), rating(around))
+    )
     errors = with_values(problem, (above + below).mean(axis=0) / 2).errors
     gradient = np.nan_to_num(higher - lower) / (2 * _STEP)
     return Linearised((above - below).T / (2 * _STEP), reading_covariance(errors), gradient)

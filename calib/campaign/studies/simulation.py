@@ -73,7 +73,9 @@ def true_to_the_model(problem: Problem, seed: int, number: int) -> Truth:
     # A stream of their own, so that rival layouts of gauges meet the same bridges.
     draw = draw_prior(structure, 1, generator(seed, "true bridge", number))
     random = generator(seed, "true test", number)
-    draw |= draw_prior([*problem.parameters[len(structure) :], *Likelihood(problem.errors).parameters], 1, random)
+    draw |= draw_prior(
+        [*problem.parameters[len(structure) :], *Likelihood(problem.errors).parameters], 1, random
+    )
     values = {name: float(value[0]) for name, value in draw.items()}
     [predicted] = problem.full(draw)
     return Truth(number, simulate(with_values(problem, predicted).errors, predicted, values, random), values)
@@ -85,7 +87,9 @@ def calibrated(prepared: Prepared, discrepancy: bool, seed: int, truth: Truth) -
     errors = replace(problem.errors, settings=replace(problem.errors.settings, discrepancy=discrepancy))
     own = replace(prepared, problem=replace(problem, errors=errors))
     try:
-        calibration = calibrate(SerialRunner(), own, LIGHT, int(generator(seed, "trial", truth.number).integers(2**32)))
+        calibration = calibrate(
+            SerialRunner(), own, LIGHT, int(generator(seed, "trial", truth.number).integers(2**32))
+        )
     except UntrustedError as error:
         return Calibrated(truth, str(error), {})
     return Calibrated(truth, calibration.problem, calibration.posterior.flat(_RATED_DRAWS))
@@ -108,9 +112,18 @@ def scored(
     if not truth.keys() & ratings.keys():
         truth |= {name: float(value[0]) for name, value in rated(as_batch(truth)).items()}
     factors = rated(draws)
-    ranks = {name: _rank(truth[name], own, random) for name, own in (draws | factors).items() if name in truth}
+    ranks = {
+        name: _rank(truth[name], own, random) for name, own in (draws | factors).items() if name in truth
+    }
     quantiles = {name: _quantiles(own) for name, own in factors.items()}
-    return Trial(number, fit.problem, truth, ranks, quantiles, {name: float(own.std()) for name, own in factors.items()})
+    return Trial(
+        number,
+        fit.problem,
+        truth,
+        ranks,
+        quantiles,
+        {name: float(own.std()) for name, own in factors.items()},
+    )
 
 
 def unmeasured(campaign: Campaign) -> Campaign:

@@ -42,7 +42,9 @@ def stored_study(
     discrepancy: bool = True,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> list[Trial]:
-    gauges = [(row.reading.case, row.reading.quantity, row.reading.member, row.reading.x) for row in campaign.rows]
+    gauges = [
+        (row.reading.case, row.reading.quantity, row.reading.member, row.reading.x) for row in campaign.rows
+    ]
     design = {"tests": tests, "wrong_model": wrong_model, "discrepancy": discrepancy, "gauges": gauges}
     parts = [*parts_of(campaign.inputs.without_folders()), Part.of("study", design)]
     with threadpool_limits(1), open_run(out, parts, seed=seed) as run, connect() as cluster:
@@ -52,11 +54,18 @@ def stored_study(
             run.writer.write(_TRIALS, fits, list[Calibrated])
             run.finish()
         with cluster.runner() as runner:
-            return score(runner, campaign, run.writer.results().read(_TRIALS, list[Calibrated]), seed, discrepancy)
+            return score(
+                runner, campaign, run.writer.results().read(_TRIALS, list[Calibrated]), seed, discrepancy
+            )
 
 
 def calibrations(
-    runner: Runner, campaign: Campaign, tests: int, seed: int, wrong_model: bool = False, discrepancy: bool = True
+    runner: Runner,
+    campaign: Campaign,
+    tests: int,
+    seed: int,
+    wrong_model: bool = False,
+    discrepancy: bool = True,
 ) -> list[Calibrated]:
     problem = pose(campaign)
     prepared = share(runner, "trials/model", prepare(runner, problem, seed))
@@ -64,7 +73,9 @@ def calibrations(
         richer = runner.share("truths/model", RicherBridge.of, problem)
         truths = runner.map("truths", richer_truth, range(tests), richer, seed)
     else:
-        truths = runner.map("truths", true_to_the_model, range(tests), share(runner, "truths/model", problem), seed)
+        truths = runner.map(
+            "truths", true_to_the_model, range(tests), share(runner, "truths/model", problem), seed
+        )
     return runner.map(_TRIALS, calibrated, truths, prepared, discrepancy, seed)
 
 

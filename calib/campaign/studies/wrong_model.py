@@ -43,7 +43,9 @@ class RicherBridge:
         model = build_model(bridge, 2, rating_stations(bridge))
         source = {target: name for name, targets in campaign.sets.items() for target in targets}
         apart = {target: (target,) for target in source}
-        reference = problem.full.reference | {target: problem.full.reference[name] for target, name in source.items()}
+        reference = problem.full.reference | {
+            target: problem.full.reference[name] for target, name in source.items()
+        }
         structure = Parameterised(model, apart, campaign.vibration_sets)
         readings = FullModel(structure, problem.full.probes, reference)
         return cls(problem, readings, RatedModel(model, apart, gauged_groups(campaign)))
@@ -55,7 +57,9 @@ def richer_truth(richer: RicherBridge, seed: int, number: int) -> Truth:
     draw = {name: float(value[0]) for name, value in draw_prior(problem.parameters, 1, random).items()}
     for name, targets in problem.campaign.sets.items():
         for target in targets:
-            draw[target] = draw[name] * float(np.exp(SCATTER * random.standard_normal()) if degree_name(target) else 1)
+            draw[target] = draw[name] * float(
+                np.exp(SCATTER * random.standard_normal()) if degree_name(target) else 1
+            )
     [predicted] = richer.readings(as_batch(draw))
     responses = problem.errors.responses
     gains = {r.gauge: 1.0 if r.kind in MODAL_KINDS else random.normal(1, GAUGE_BIAS) for r in responses}

@@ -14,10 +14,14 @@ def command(
     method: options.Method = None,
     level: Annotated[str | None, typer.Option(help="The permit level, if left out.")] = None,
     credit: options.Credit = None,
-    path: Annotated[str | None, typer.Option(metavar="Y", help='Keep its centreline here, like "12 ft".')] = None,
+    path: Annotated[
+        str | None, typer.Option(metavar="Y", help='Keep its centreline here, like "12 ft".')
+    ] = None,
     crawl: Annotated[bool, typer.Option("--crawl", help="Under 10 mph, so without impact.")] = False,
     alone: Annotated[bool, typer.Option("--alone", help="No other vehicle on the bridge.")] = False,
-    overload: Annotated[bool, typer.Option("--overload", help="Show the overload hand checks instead.")] = False,
+    overload: Annotated[
+        bool, typer.Option("--overload", help="Show the overload hand checks instead.")
+    ] = False,
     format: options.Format = options.TableFormat.table,
 ) -> None:
     """Rate a new vehicle from the run's store, with no FE solve."""
@@ -25,4 +29,6 @@ def command(
     if overload:
         print_table(opened.overload(vehicle), format)
     else:
-        print_table(opened.permit(vehicle, method, level, credit, path=path, crawl=crawl, alone=alone), format)
+        print_table(
+            opened.permit(vehicle, method, level, credit, path=path, crawl=crawl, alone=alone), format
+        )

@@ -10,7 +10,8 @@ from calib.cli.output import print_table, say
 def command(
     campaign: options.CampaignPath,
     candidates: Annotated[
-        Path | None, typer.Option(metavar="POINTS", help="Gauges and cases to choose from. The usual, if left out.")
+        Path | None,
+        typer.Option(metavar="POINTS", help="Gauges and cases to choose from. The usual, if left out."),
     ] = None,
     gauges: Annotated[int, typer.Option(min=1, help="How many gauges there are.")] = 8,
     paths: Annotated[int | None, typer.Option(min=1, help="How many truck paths there is time for.")] = None,

@@ -13,7 +13,9 @@ def command(
     method: options.Method = None,
     level: options.Level = None,
     credit: options.Credit = None,
-    quantile: Annotated[list[float] | None, typer.Option(help="One more quantile to show, such as 0.01.")] = None,
+    quantile: Annotated[
+        list[float] | None, typer.Option(help="One more quantile to show, such as 0.01.")
+    ] = None,
     format: options.Format = options.TableFormat.table,
 ) -> None:
     """Show the posterior rating factors: one row for each choice left open."""

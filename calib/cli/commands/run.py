@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -18,20 +18,27 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run that is in RUN.")] = False,
     format: Format = TableFormat.table,
 ) -> None:
-    """Calibrate a bridge on its load test and rate it. Run the same command again to resume."""
+    """Calibrate a bridge on its load test and rate it, or a whole inventory. Run the same command again to resume."""
+    from calib.campaign.inputs import campaign_kind
+
+    options: dict[str, Any] = {"seed": seed, "workers": workers, "scheduler": scheduler, "cluster": cluster}
+    if campaign_kind(campaign) == "inventory":
+        _run_inventory(campaign, out, format, overwrite=overwrite, **options)
+        return
     from calib.api.campaigns import run
 
     with progress_bar() as bar:
-        done = run(
-            campaign,
-            out,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
-            cluster=cluster,
-            overwrite=overwrite,
-            progress=bar.advance,
-            say=bar.say,
-        )
+        done = run(campaign, out, overwrite=overwrite, progress=bar.advance, say=bar.say, **options)
     say(f"Report: {out.rstrip('/')}/report.html")
     print_table(done.summary(), format)
+
+
+def _run_inventory(inventory: Path, out: str, format: TableFormat, **options: Any) -> None:
+    from calib.api.inventory import run_inventory
+
+    table = run_inventory(inventory, out, say=say, **options)
+    hidden = ["problem", *["variant"] * (not table["variant"].any())] if format == TableFormat.table else []
+    print_table(table.drop(columns=hidden), format)
+    if (unrated := table["state"] != "rated").any():
+        say(f"{unrated.sum()} of {len(table)} runs gave no rating.")
+        raise typer.Exit(2 if (table["state"] == "bad input").any() else 3)

@@ -10,7 +10,9 @@ def command(
     campaign: options.CampaignPath,
     out: Annotated[str, typer.Option(metavar="FOLDER", help="Where to keep the study.")],
     tests: Annotated[int, typer.Option(min=1, help="How many tests to simulate.")] = 100,
-    wrong_model: Annotated[bool, typer.Option("--wrong-model", help="Give the truths what the model lacks.")] = False,
+    wrong_model: Annotated[
+        bool, typer.Option("--wrong-model", help="Give the truths what the model lacks.")
+    ] = False,
     seed: Annotated[int, typer.Option(min=0, help="The random seed.")] = 0,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -20,7 +22,14 @@ def command(
     from calib.api.studies import simulate
 
     table = simulate(
-        campaign, out, tests=tests, wrong_model=wrong_model, seed=seed, workers=workers, scheduler=scheduler, say=say
+        campaign,
+        out,
+        tests=tests,
+        wrong_model=wrong_model,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        say=say,
     )
     say(f"Plot: {out.rstrip('/')}/ranks.png")
     print_table(table, format)

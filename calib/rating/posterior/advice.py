@@ -58,10 +58,10 @@ def advise(settings: RatingSettings, method: Method, credit: Credit, rating_of: 
             "Monte Carlo error could flip this decision: a rating is within two standard errors of its limit. "
             "Raise ess under [sampler], and run again."
         )
-    if decision.outcome == "open" or not any(row.posting_tons is not None for row in decision.postings):
+    if decision.is_unposted:
         return Advice(decision, doubt, ())
     higher = CREDITS[CREDITS.index(credit) + 1 :]
-    lifting = next((rung for rung in higher if _is_unposted(decided(rung))), None)
+    lifting = next((rung for rung in higher if decided(rung).is_unposted), None)
     if lifting:
         rung = f"The {lifting} rung would lift the posting, if the engineer opts in. {ASSUMPTIONS[lifting]}"
     else:
@@ -85,10 +85,6 @@ def bond_sentence(rungs: Sequence[Rating]) -> str:
     )
 
 
-def _is_unposted(decision: Decision) -> bool:
-    return decision.outcome != "post" and all(row.posting_tons is None for row in decision.postings)
-
-
 def _bond_remedy(settings: RatingSettings, method: Method, rating_of: RatingOf) -> str:
     """The bond's own rating factor is in proportion to its limit."""
     limits = []
@@ -101,7 +97,7 @@ def _bond_remedy(settings: RatingSettings, method: Method, rating_of: RatingOf) 
             limits.append(bond.limit / PSI)
             return max(rating.decision, min(bond.first_yield_q05, bond.q05 * psi * PSI / bond.limit))
 
-        return _is_unposted(decide(settings, method, factor_of))
+        return decide(settings, method, factor_of).is_unposted
 
     if not lifts(_STRONGEST_BOND):
         return "No bond strength lifts it: the steel yields first." if limits else ""
@@ -130,7 +126,9 @@ def _proof_remedy(settings: RatingSettings, method: Method, credit: Credit, rati
     placement = rating.governing.placement
     impact = max(lane.impact for lane in placement.lanes) if placement else case.impact(0.0)
     is_alone = placement is not None and len(placement.lanes) == 1
-    proof = proof_load(settings, case.vehicle, impact, one_lane_governs=is_alone, rating_factor=rating.decision)
+    proof = proof_load(
+        settings, case.vehicle, impact, one_lane_governs=is_alone, rating_factor=rating.decision
+    )
     return (
         f"A proof test to {math.ceil(proof.tons)} tons in each loaded lane, on the axles of {case.vehicle.name}, "
         f"would show an operating rating factor of 1 for it (target factor {proof.factor:.2f}, MBE 8.8.3.3)."

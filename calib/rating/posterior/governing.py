@@ -63,7 +63,9 @@ class GoverningRating:
             table = resistances.table(self.case, view.resistance)
             outcomes[view] = Outcome.least(view, *found.factors(table, weights[view.state], slice(None)))
         failed = np.isnan(np.hstack(weights)).any(axis=1)
-        return np.where(failed, np.nan, np.minimum(rung(self.credit, outcomes).factor / multipliers, self.ceiling))
+        return np.where(
+            failed, np.nan, np.minimum(rung(self.credit, outcomes).factor / multipliers, self.ceiling)
+        )
 
 
 def governing_rating(

@@ -85,7 +85,9 @@ def distribution_factors(rater: PosteriorRater, case: Case) -> list[Distribution
         if target.kind == "sagging" and check.member in along and by_code[target.check] > 0:
             about_z = float(np.ravel(check.limits(case)[0].about_z)[0])
             moment = effect + (about_z - reference_height(check)) * axial
-            largest[check.member] = max(largest.get(check.member, (0.0, target.check)), (moment, target.check))
+            largest[check.member] = max(
+                largest.get(check.member, (0.0, target.check)), (moment, target.check)
+            )
     rows = []
     for member, (moment, number) in largest.items():
         lanes = rater.code.live_loads[member].share(rater.checks[number], case).lanes
@@ -101,7 +103,9 @@ def reliabilities(rater: PosteriorRater) -> list[Reliability]:
     coded = [(number, float(effect), CODE_DISTRIBUTION_COV) for number, effect in enumerate(by_code)]
     tested = [entry for entry in coded if keeps_code_demand(rater.checks[entry[0]], influence.gauged_groups)]
     for state, found in Loading(rater.forces, case).found.items():
-        effects: Floats = over_draws(found.effect, influence.surfaces[state].weights) * influence.multipliers.ravel()
+        effects: Floats = (
+            over_draws(found.effect, influence.surfaces[state].weights) * influence.multipliers.ravel()
+        )
         for number, mean, sd in zip(found.targets, effects.mean(axis=1), effects.std(axis=1), strict=True):
             target = influence.targets[number]
             if target.kind != "bond" and mean > 0:
@@ -109,8 +113,12 @@ def reliabilities(rater: PosteriorRater) -> list[Reliability]:
     rungs: dict[Credit, list[tuple[int, float, float]]] = {"code": coded, "distribution": tested}
     least = []
     for credit, entries in rungs.items():
-        indices = [reliability_index(rater.checks[number], case, effect, cov) for number, effect, cov in entries]
+        indices = [
+            reliability_index(rater.checks[number], case, effect, cov) for number, effect, cov in entries
+        ]
         if math.isfinite(index := min(indices, default=math.inf)):
             number, _, cov = entries[indices.index(index)]
-            least.append(Reliability(credit, index, rater.checks[number].member, rater.checks[number].action, cov))
+            least.append(
+                Reliability(credit, index, rater.checks[number].member, rater.checks[number].action, cov)
+            )
     return least

@@ -42,7 +42,9 @@ class ReducedModel:
 
     def __call__(self, values: Mapping[str, Floats], count: int) -> Floats:
         """(count, probes x mixtures); NaN where the stiffness is not positive definite."""
-        coefficients = np.hstack([products(terms, values, count) for terms in (self.terms, self.output_terms)])
+        coefficients = np.hstack(
+            [products(terms, values, count) for terms in (self.terms, self.output_terms)]
+        )
         # A Sobol design repeats the structure while it varies the truck and the error sizes.
         distinct, back = np.unique(coefficients, axis=0, return_inverse=True)
         step = max(1, _BATCH_ENTRIES // self.stiffness[0].size)

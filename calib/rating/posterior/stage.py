@@ -69,7 +69,9 @@ def rate_posterior(
         if table.is_trusted:
             break
         effort = effort.raised()
-    [bare] = runner.map(f"{prefix}governing", _before_model_error, [governing_case(settings)], rated, influence)
+    [bare] = runner.map(
+        f"{prefix}governing", _before_model_error, [governing_case(settings)], rated, influence
+    )
     return PosteriorRatings(table, np.array([factors for _, factors in found]), influence, bare)
 
 

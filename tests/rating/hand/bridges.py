@@ -13,9 +13,7 @@ def beams(count=5, spacing=8, overhang=3, span=60, **tables):
         "year_built": 1980,
         "materials": {"concrete": {"modulus": "3625 ksi"}},
         "deck": {"thickness": "8 in"},
-        "sections": {
-            "beam": {"shape": "W36x150", "inertia": "10000 in4", "area": "40 in2"}
-        },
+        "sections": {"beam": {"shape": "W36x150", "inertia": "10000 in4", "area": "40 in2"}},
         "girders": {"section": "beam", "count": count, "spacing": f"{spacing} ft", "interface": "connectors"},
     }
     return bridge_from_data(data | tables)

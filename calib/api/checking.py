@@ -1,0 +1,100 @@
+"""Finding the mistakes in a campaign, in seconds."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from calib.api.new_files import write_plot
+from calib.bridge.file import read_bridge
+from calib.bridge.model import Bridge
+from calib.campaign.campaign import Campaign, read_campaign
+from calib.campaign.inputs import campaign_kind
+from calib.campaign.preparation import prepare
+from calib.campaign.problem import gauges_of, pose
+from calib.campaign.summary import left_out_notes
+from calib.core.tasks import SerialRunner
+from calib.fe.model import build_model
+from calib.fe.stability import require_stable
+from calib.rating.checks import rating_checks
+from calib.rating.settings import rating_settings
+
+_COLUMNS = ["severity", "kind", "file", "row", "gauge", "cause", "cure"]
+
+
+def check(campaign: str | os.PathLike[str], drawing: str | os.PathLike[str] | None = None) -> pd.DataFrame:
+    """Check a campaign, or a bridge file alone. A mistake raises InputError; the table holds the warnings.
+
+    `drawing` is a file for the plan and cross-section. It is drawn even if the readings then fail.
+    """
+    path, kind = Path(campaign), campaign_kind(Path(campaign))
+    if kind == "bridge":
+        bridge = read_bridge(path)
+        _draw(bridge, None, drawing)
+        return _table([], *_bridge_notes(bridge))
+    if kind == "solver":
+        from calib.campaign.solver.campaign import read_solver_campaign
+
+        own = read_solver_campaign(path)
+        return _table(
+            [], f"{len(own.readings)} readings and {len(own.parameters)} parameters. The solver was not run."
+        )
+    if kind == "inventory":
+        from calib.campaign.inventory import check_inventory
+
+        return _table(
+            [], f"{check_inventory(path)} campaigns can be read. Check one alone to screen its readings."
+        )
+    return _check_campaign(read_campaign(path, need_readings=False), drawing)
+
+
+def check_ready(path: Path) -> str:
+    """The name of a campaign on calib's own model that has readings, and no mistake."""
+    campaign = read_campaign(path)
+    _check_campaign(campaign, None)
+    return campaign.name
+
+
+def _check_campaign(campaign: Campaign, drawing: str | os.PathLike[str] | None) -> pd.DataFrame:
+    _draw(campaign.bridge, campaign, drawing)
+    notes = [*_bridge_notes(campaign.bridge), *campaign.inputs.notes, *left_out_notes(campaign)]
+    if not campaign.rows:
+        return _table([], *notes, "There is no reading to fit yet: add measurements before `calib run`.")
+    with threadpool_limits(1):
+        prepared = prepare(SerialRunner(), pose(campaign), campaign.file.seed)
+    prepared.refuse_errors()
+    names = ", ".join(parameter.name for parameter in prepared.problem.parameters)
+    rows = [[getattr(finding, column) for column in _COLUMNS] for finding in prepared.findings]
+    return _table(rows, *notes, f"{len(prepared.problem.fitted)} readings will calibrate: {names}.")
+
+
+def _bridge_notes(bridge: Bridge) -> list[str]:
+    model = build_model(bridge)
+    require_stable(model, bridge.nominal_values())
+    checks = rating_checks(bridge, rating_settings(bridge))
+    rows, columns = (lines - 1 for lines in model.grid.shape)
+    return [
+        f"{bridge.name} has {len(bridge.members)} members, on a mesh of {rows} by {columns} shells. "
+        f"Its rating will not check: {'; '.join(checks.not_checked)}."
+    ]
+
+
+def _draw(bridge: Bridge, campaign: Campaign | None, drawing: str | os.PathLike[str] | None) -> None:
+    if drawing is not None:
+        from calib.report.drawing import layout_figure
+        from calib.report.style import Plot
+
+        parts = ([], [], "US")
+        if campaign:
+            parts = gauges_of(campaign.rows), list(campaign.loads.cases.values()), campaign.file.units  # type: ignore[assignment]
+        write_plot(Plot(layout_figure, (bridge, *parts)), Path(drawing))
+
+
+def _table(rows: list[list[object]], *notes: str) -> pd.DataFrame:
+    frame = pd.DataFrame(rows, columns=_COLUMNS)
+    warnings = f", and {len(rows)} warning{'s' * (len(rows) > 1)}" * bool(rows)
+    frame.attrs["notes"] = (*notes, f"No mistake was found{warnings}.")
+    return frame

@@ -1,0 +1,67 @@
+"""A bridge as a script for another solver."""
+
+from __future__ import annotations
+
+import os
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from calib.api.run import Run
+from calib.bridge.file import read_bridge
+from calib.bridge.model import Bridge
+from calib.campaign.campaign import Campaign, read_campaign
+from calib.campaign.prediction import stored_campaign
+from calib.campaign.records import read_draws
+from calib.core.arrays import Floats
+from calib.core.errors import UntrustedError
+from calib.core.files import read_toml
+from calib.core.units import FOOT
+from calib.fe.model import build_model
+from calib.fe.opensees import opensees_script
+from calib.fe.stability import require_stable
+from calib.store.results import open_results
+from calib.traffic.vehicles import library_vehicle
+
+
+def export(source: str | os.PathLike[str]) -> str:
+    """The text of a stand-alone OpenSeesPy script.
+
+    A bridge file or a campaign gives the file's values, and a run the medians of its posterior.
+    """
+    if not Path(source).is_file() and Path(source).suffix != ".toml":
+        return _of_run(source)
+    if "bridge" in read_toml(Path(source)):
+        campaign = read_campaign(source, need_readings=False)
+        return _script(campaign.bridge, campaign.bridge.nominal_values(), _stops(campaign))
+    bridge = read_bridge(Path(source))
+    return _script(bridge, bridge.nominal_values(), {})
+
+
+def _of_run(run: str | os.PathLike[str]) -> str:
+    results = open_results(run)
+    if problem := Run(results).problem:
+        raise UntrustedError(f"{results.location} cannot be trusted. {problem}")
+    campaign = stored_campaign(results)
+    medians = {name: float(np.median(draws)) for name, draws in read_draws(results).items()}
+    return _script(campaign.bridge, campaign.structure().properties(medians), _stops(campaign))
+
+
+def _script(bridge: Bridge, values: dict[str, float], cases: dict[str, Floats]) -> str:
+    model = build_model(bridge)
+    require_stable(model, values)
+    start, end = max(pairwise(bridge.support_stations), key=lambda span: span[1] - span[0])
+    design = library_vehicle("HS-20").wheels((start + end) / 2 + 14 * FOOT, sum(bridge.roadway) / 2)
+    return opensees_script(
+        model, values, cases or {"HS-20, middle axle at midspan, on the centreline": design}
+    )
+
+
+def _stops(campaign: Campaign) -> dict[str, Floats]:
+    stops = (case for case in campaign.loads.cases.values() if case.less_at is None)
+    return {
+        case.name: np.column_stack([case.convoy.x + case.at, case.convoy.y, case.convoy.load])
+        for case in stops
+        if case.at is not None
+    }

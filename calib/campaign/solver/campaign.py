@@ -1,0 +1,167 @@
+"""A campaign on the user's own solver, read and checked. Reading it runs nothing."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from calib.campaign.inputs import campaign_file, named_files
+from calib.campaign.parameters import check_name, error_settings
+from calib.campaign.selection import reasons_to_leave_out
+from calib.campaign.solver.calls import PLACEHOLDER, Solver
+from calib.campaign.solver.schema import SolverCampaignFile, SolverTable
+from calib.core.arrays import Ints
+from calib.core.errors import Faults, suggest
+from calib.core.files import decode_text, read_bytes, read_toml
+from calib.core.schema import validate
+from calib.core.units import RATIO, Dimension
+from calib.field.findings import gauge_name
+from calib.field.readings import Reading, read_readings
+from calib.inference.error_model import FREQUENCY, MODE_SHAPE, ErrorModel
+from calib.inference.forward import Response
+from calib.inference.likelihood import Likelihood
+from calib.inference.prior_file import parse_prior
+from calib.inference.priors import Parameter
+from calib.store.fingerprint import Part
+from calib.store.manifest import sha256
+
+_LARGEST_FILE = 200_000_000
+_COLUMN = "response"
+
+
+@dataclass(frozen=True, eq=False)
+class SolverCampaign:
+    data: dict[str, Any]
+    file: SolverCampaignFile
+    solver: Solver
+    parameters: tuple[Parameter, ...]
+    readings: tuple[Reading, ...]
+    columns: Ints
+    """Which of the solver's responses each reading is."""
+    errors: ErrorModel
+
+    def parts(self) -> list[Part]:
+        data = {key: value for key, value in self.data.items() if key not in ("measurements", "seed")}
+        readings = {
+            f"reading {n}": replace(one, file="", row=0, cells={}) for n, one in enumerate(self.readings, 1)
+        }
+        return [
+            Part.of("campaign", data),
+            Part.of("solver's files", {name: sha256(content) for name, content in self.solver.files.items()}),
+            Part.of("measurements", readings | {"responses": self.columns.tolist()}),
+        ]
+
+
+def read_solver_campaign(path: Path) -> SolverCampaign:
+    path = campaign_file(path)
+    data, faults = read_toml(path), Faults(str(path))
+    file = validate(SolverCampaignFile, data, str(path))
+    parameters = _parameters(file, faults)
+    solver = _solver(path, file.solver, list(file.parameters), faults)
+    readings: list[Reading] = []
+    for table in named_files(path, data, "measurements", faults):
+        with faults.gather():
+            readings += read_readings(table, need_values=True).readings
+    reasons = reasons_to_leave_out(readings, file.leave_out, faults, modelled_only=False)
+    readings = [reading for reading, reason in zip(readings, reasons, strict=True) if not reason]
+    columns = _columns(readings, file.solver.responses, faults)
+    for number, rating in enumerate(file.solver.ratings, 1):
+        for name in set(rating.effects) - set(file.solver.responses):
+            faults.add(
+                f"solver.ratings[{number}].effects",
+                f"unknown response '{name}'",
+                suggest(name, file.solver.responses),
+            )
+    if not readings and not faults.found:
+        faults.add("measurements", "there is no reading to fit", "Add readings, or remove a [[leave_out]]")
+    if file.emulator and not find_spec("sklearn"):
+        faults.add("emulator", "this needs the emulator extra", "pip install 'calib[emulator]'")
+    settings = error_settings(file.errors, faults)
+    faults.raise_if_any()
+    values, noise = (np.array([getattr(one, name) for one in readings], float) for name in ("value", "noise"))
+    errors = ErrorModel(
+        _responses(readings), values, file.solver.span, file.solver.width, noise, settings=settings
+    )
+    Likelihood(errors)  # Refuses readings that are all zero.
+    return SolverCampaign(data, file, solver, parameters, tuple(readings), columns, errors)
+
+
+def _parameters(file: SolverCampaignFile, faults: Faults) -> tuple[Parameter, ...]:
+    parameters = []
+    for name, table in file.parameters.items():
+        dimension = (
+            Dimension(f"quantity in {table.unit}", table.unit, table.unit, table.unit)
+            if table.unit
+            else RATIO
+        )
+        with faults.gather(f"parameters.{name}"):
+            check_name(name, load_errors_reserved=False)
+            parameters.append(
+                Parameter(
+                    name, parse_prior(table.prior, dimension, place=f"parameters.{name}.prior"), dimension
+                )
+            )
+    return tuple(parameters)
+
+
+def _solver(path: Path, table: SolverTable, names: Sequence[str], faults: Faults) -> Solver:
+    source, _, function = (table.python or "").rpartition(":")
+    if table.python is not None and not (source and function.isidentifier()):
+        faults.add(
+            "solver.python", f"'{table.python}' names no function", 'Write it like "solver.py:forward"'
+        )
+    if table.umbridge is not None and not re.match(r"https?://[^/]", table.umbridge):
+        faults.add("solver.umbridge", f"'{table.umbridge}' is not a URL", 'Write it like "http://host:4242"')
+    program = (table.command or [""])[0]
+    wanted = [*table.files, *table.templates, *[source] * source.endswith(".py")]
+    wanted += [program] * (program.startswith("./") and (path.parent / program).is_file())
+    files = {}
+    for name in wanted:
+        if Path(name).is_absolute() or ".." in Path(name).parts:
+            faults.add("solver", f"'{name}' is outside the campaign's folder", "Copy it into that folder")
+            continue
+        for found in named_files(path, {"solver": name}, "solver", faults):
+            with faults.gather():
+                files[Path(name).as_posix()] = read_bytes(found, _LARGEST_FILE)
+    templates = tuple(Path(name).as_posix() for name in table.templates)
+    texts = {"solver.command": " ".join(table.command or ())}
+    texts |= {f"solver.templates: {name}": decode_text(files[name]) for name in templates if name in files}
+    for place, text in texts.items():
+        for name in dict.fromkeys(PLACEHOLDER.findall(text)).keys() - set(names):
+            faults.add(place, f"unknown parameter '{name}'", suggest(name, names))
+    ways = table.python, tuple(table.command or ()), table.umbridge, table.model
+    return Solver(*ways, templates, table.output, files, tuple(table.responses), table.time_limit)
+
+
+def _columns(readings: Sequence[Reading], responses: Sequence[str], faults: Faults) -> Ints:
+    names = [
+        next((cell for key, cell in one.cells.items() if key.casefold() == _COLUMN), "") for one in readings
+    ]
+    for name, reading in dict(zip(names[::-1], readings[::-1], strict=True)).items():
+        if name not in responses:
+            own = Faults(reading.file)
+            problem = f"unknown response '{name}'" if name else f"the column '{_COLUMN}' is missing or blank"
+            own.add(f"row {reading.row}", problem, suggest(name, responses))
+            faults.found += own.found
+    return np.array([responses.index(name) for name in names if name in responses], np.int64)
+
+
+def _responses(readings: Sequence[Reading]) -> tuple[Response, ...]:
+    """Nothing is known of a section, so the locations of one quantity are spread evenly over its depth."""
+    found = []
+    for one in readings:
+        if one.quantity == FREQUENCY:
+            found.append(Response(FREQUENCY, one.location or one.case, one.location or one.case))
+            continue
+        locations = sorted({other.location for other in readings if other.quantity == one.quantity})
+        height = locations.index(one.location) / max(len(locations) - 1, 1)
+        case = one.location if one.quantity == MODE_SHAPE else one.case
+        place = one.x or 0.0, one.y or 0.0, height, one.truck_x or 0.0
+        found.append(Response(one.quantity, case, gauge_name(one), *place, path=one.case))
+    return tuple(found)

@@ -1,0 +1,121 @@
+"""Calibration on an emulator, which is trained on the prior, refined where the posterior lies, and then checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from calib.campaign.preparation import share
+from calib.campaign.solver.campaign import SolverCampaign
+from calib.campaign.solver.ledger import Ledger
+from calib.campaign.solver.outputs import AsReadings, effect_columns, output_scales
+from calib.core.arrays import Floats
+from calib.core.errors import UntrustedError
+from calib.core.seeds import generator
+from calib.core.tasks import Runner
+from calib.inference.emulator import Emulator, fit_emulator
+from calib.inference.error_model import ErrorModel
+from calib.inference.likelihood import Likelihood
+from calib.inference.posterior import Posterior, SamplerSettings
+from calib.inference.priors import points_of, values_at
+from calib.inference.sampling import Progress, run_pilot, sample
+from calib.store.summary import ModelCheck
+
+_SHARES = (0.3, 0.2, 0.2, 0.2)
+"""Of the calls: on the prior, then in each round of refinement. The rest make the check."""
+_SPREADS = (1.4, 1.2, 1.1)
+"""How much each round widens the posterior, so that the emulator holds at its edges too."""
+_READING_LIMIT, _EFFECT_LIMIT = 0.5, 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Emulated:
+    over_prior: Emulator
+    emulator: Emulator
+    errors: ErrorModel
+    """With the emulator's own."""
+    posterior: Posterior
+    checks: tuple[ModelCheck, ...]
+
+
+def emulate(
+    runner: Runner,
+    campaign: SolverCampaign,
+    ledger: Ledger,
+    settings: SamplerSettings,
+    seed: int,
+    progress: Progress,
+) -> Emulated:
+    assert campaign.file.emulator is not None
+    parameters, budget, random = (
+        campaign.parameters,
+        campaign.file.emulator.calls,
+        generator(seed, "emulator"),
+    )
+    counts = [int(share * budget) for share in _SHARES]
+
+    def solved(points: Floats) -> tuple[Floats, Floats]:
+        results = ledger(values_at(parameters, points))
+        works = np.isfinite(results).all(axis=1)
+        if works.sum() < max(len(points) / 2, 2):
+            raise UntrustedError(f"{ledger.failures()} Narrow the priors to where the solver works.")
+        return points[works], results[works]
+
+    def errors_with(misses: Floats) -> ErrorModel:
+        return replace(
+            campaign.errors, extra_variance=(AsReadings.convert(campaign, misses) ** 2).mean(axis=0)
+        )
+
+    points, results = solved(
+        ndtri(qmc.LatinHypercube(len(parameters), seed=random).random(counts[0]).clip(1e-9))
+    )
+    scales, prior_count = output_scales(campaign, results), len(points)
+    emulator = over_prior = fit_emulator(runner, "emulator/prior", parameters, points, results, scales)
+    errors = errors_with(emulator.left_out_errors)
+    for number, (count, spread) in enumerate(zip(counts[1:], _SPREADS, strict=True), 1):
+        forward = share(runner, f"emulator/model-{number}", AsReadings.of(campaign, emulator))
+        pilot = run_pilot(runner, f"warm-up/{number}", forward, parameters, errors, settings, seed + number)
+        cloud = np.unique(points_of(parameters, pilot.values), axis=0)
+        fresh = cloud.mean(axis=0) + spread * (random.permutation(cloud)[:count] - cloud.mean(axis=0))
+        fresh, found = solved(fresh)
+        points, results = np.vstack([points, fresh]), np.vstack([results, found])
+        # One length scale cannot serve the whole prior and the posterior, so the farthest points are let go.
+        distances = (((points - cloud.mean(axis=0)) / cloud.std(axis=0).clip(1e-9)) ** 2).sum(axis=1)
+        kept = np.sort(np.argsort(distances)[: len(points) - prior_count * number // 4])
+        emulator = fit_emulator(
+            runner, f"emulator/round-{number}", parameters, points[kept], results[kept], scales
+        )
+        errors = errors_with(emulator.left_out_errors[-max((kept >= len(points) - len(fresh)).sum(), 2) :])
+    forward = share(runner, "sampling/model", AsReadings.of(campaign, emulator))
+    posterior = sample(runner, "sampling", forward, parameters, errors, settings, seed, progress=progress)
+    drawn, truth = solved(random.permutation(points_of(parameters, posterior.flat()))[: budget - sum(counts)])
+    misses = emulator(values_at(parameters, drawn)) - truth
+    return Emulated(
+        over_prior, emulator, errors, posterior, _checks(campaign, errors, posterior, misses, truth)
+    )
+
+
+def _checks(
+    campaign: SolverCampaign, errors: ErrorModel, posterior: Posterior, misses: Floats, truth: Floats
+) -> tuple[ModelCheck, ...]:
+    def rms(values: Floats) -> Floats:
+        return np.sqrt((values**2).mean(axis=0))
+
+    where = f"RMS error against true solves on {len(truth)} posterior draws"
+    worst = float(
+        (rms(AsReadings.convert(campaign, misses)) / Likelihood(errors).total_sd(posterior.draws)).max()
+    )
+    checks = [
+        ModelCheck(
+            "emulator, readings", worst, _READING_LIMIT, f"{where}, over the reading's standard deviation"
+        )
+    ]
+    for rating in campaign.file.solver.ratings:
+        own = effect_columns(campaign, rating)
+        relative = float(rms((truth + misses)[:, own].max(axis=1) / truth[:, own].max(axis=1) - 1))
+        name = f"emulator, {rating.vehicle} {rating.method} {rating.level}"
+        checks.append(ModelCheck(name, relative, _EFFECT_LIMIT, f"{where}, relative to the governing effect"))
+    return tuple(checks)

@@ -1,0 +1,95 @@
+"""From a solver's responses to the readings that they stand for, and to rating factors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.campaign.solver.campaign import SolverCampaign
+from calib.campaign.solver.schema import RatingTable as DeclaredRating
+from calib.core.arrays import Floats, Ints
+from calib.inference.evaluation import Function
+from calib.inference.likelihood import Likelihood
+from calib.rating.posterior.summary import DECISION_QUANTILE, decision, quantile_mcse
+from calib.rating.posterior.table import Governing, Rating, RatingTable
+from calib.rating.settings import RatingSettings
+
+_EFFECT_SCALE = 0.02
+_NOT_CHECKED = (
+    "whatever the campaign does not declare, since the solver gives the effects and the campaign the capacities",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class AsReadings:
+    """A function of all the responses, cut down to the readings, in internal units."""
+
+    function: Function
+    columns: Ints
+    scales: Floats
+
+    @classmethod
+    def of(cls, campaign: SolverCampaign, function: Function) -> AsReadings:
+        return cls(function, campaign.columns, np.array([reading.scale for reading in campaign.readings]))
+
+    @staticmethod
+    def convert(campaign: SolverCampaign, results: Floats) -> Floats:
+        return results[:, campaign.columns] * np.array([reading.scale for reading in campaign.readings])
+
+    def __call__(self, values: Mapping[str, Floats]) -> Floats:
+        return self.function(values)[:, self.columns] * self.scales
+
+
+def effect_columns(campaign: SolverCampaign, rating: DeclaredRating) -> list[int]:
+    return [campaign.solver.responses.index(name) for name in rating.effects]
+
+
+def output_scales(campaign: SolverCampaign, results: Floats) -> Floats:
+    """An error that matters, in each response: a reading's standard deviation, or 2 % of any other."""
+    scales = _EFFECT_SCALE * np.abs(results).mean(axis=0) + 1e-300
+    scales[campaign.columns] = Likelihood(campaign.errors).total_sd() / [
+        one.scale for one in campaign.readings
+    ]
+    return scales
+
+
+def declared_ratings(
+    campaign: SolverCampaign, results: Floats, multipliers: Floats
+) -> tuple[RatingTable, Floats]:
+    """From the responses at each draw, chain after chain. The draws come back as (ratings, chain, draw)."""
+    rated = [
+        _rating(one, results[:, effect_columns(campaign, one)], multipliers)
+        for one in campaign.file.solver.ratings
+    ]
+    first = campaign.file.solver.ratings[0]
+    settings = RatingSettings(governing=(first.vehicle, first.method, first.level), credit=first.credit)
+    table = RatingTable(settings, tuple(row for row, _ in rated), _NOT_CHECKED, 0.0, 0)
+    return table, np.array([draws for _, draws in rated])
+
+
+def _rating(declared: DeclaredRating, effects: Floats, multipliers: Floats) -> tuple[Rating, Floats]:
+    largest = np.maximum(effects.max(axis=1), 1e-12).reshape(multipliers.shape)
+    bare = (declared.capacity - declared.dead) / (declared.live_factor * largest)
+    draws, quantiles = bare / multipliers, (DECISION_QUANTILE, 0.5, 0.95)
+    q05, q50, q95 = np.quantile(draws, quantiles).tolist()
+    low, middle, high = np.quantile(bare, quantiles).tolist()
+    code = math.nan if declared.code_rating is None else declared.code_rating
+    decided = q05 if math.isnan(code) else decision(code, q05, q50)
+    counts = np.bincount(effects.argmax(axis=1), minlength=len(declared.effects))
+    shares = {declared.effects[n]: float(counts[n] / len(effects)) for n in np.argsort(-counts) if counts[n]}
+    governing = Governing(
+        next(iter(shares)), "", declared.limit_state, math.nan, 0, float(np.median(largest))
+    )
+    errors = (
+        quantile_mcse(draws, DECISION_QUANTILE),
+        quantile_mcse(draws, 0.5 if decided == q50 else DECISION_QUANTILE),
+    )
+    notes = ("dead load alone exceeds the capacity",) * (q50 <= 0)
+    row = Rating(
+        declared.vehicle, declared.method, declared.level, declared.credit, code, decided, q05, q50, q95, *errors,
+        float((draws < 1).mean()), (low, middle, high), governing, shares, None, notes,
+    )  # fmt: skip
+    return row, draws

@@ -1,0 +1,34 @@
+"""Refusing a mechanism, by the place that gives way."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from calib.bridge.layout import feet
+from calib.core.errors import bad_input
+from calib.core.units import GRAVITY
+from calib.fe.model import Model
+
+_LARGEST_SAG = 0.25
+"""Under its own weight, as a share of the longest span. Only the tethers of a free part let it sag so far."""
+_CURE = "Remove a hinge, joint or zero stiffness there, or add a support; check the units of the sections too"
+
+
+def require_stable(model: Model, values: Mapping[str, float]) -> None:
+    bridge, weights = model.bridge, model.mass.at(values).diagonal() * GRAVITY
+    try:
+        # Uneven, so that a part that could turn about its middle is not left in balance.
+        uneven = weights * (1 + 0.5 * np.sin(2.0 * np.arange(len(weights)) / len(weights)))
+        sags = np.abs(model.solver.factor(values).solve(uneven)) * (weights > 0)
+    except np.linalg.LinAlgError as error:
+        raise bad_input(
+            "the structure is a mechanism", _CURE.replace(" there", ""), file=bridge.source
+        ) from error
+    if sags.max() > _LARGEST_SAG * np.diff(bridge.support_stations).max():
+        x, y = (axis[model.equations.node[sags.argmax()]] for axis in model.grid.coordinates())
+        problem = (
+            f"the structure is a mechanism: it gives way under its own weight at x = {feet(x)}, y = {feet(y)}"
+        )
+        raise bad_input(problem, _CURE, file=bridge.source)

@@ -1,0 +1,106 @@
+"""The service: the API, the pages, and how errors become statuses."""
+
+from __future__ import annotations
+
+import socket
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.responses import FileResponse
+
+import calib
+from calib.core.errors import CalibError, InputError, UntrustedError, bad_input
+from calib.service.campaigns import campaign_routes
+from calib.service.catalogue import Catalogue, UnknownRun
+from calib.service.guard import Access, Guard, is_loopback
+from calib.service.launcher import Launcher, LaunchSettings, TooManyCampaigns
+from calib.service.queries import query_routes
+from calib.store.location import Folder, locate
+
+_STATIC = Path(__file__).with_name("static")
+_STATUSES = {UnknownRun: 404, UntrustedError: 409, InputError: 422, TooManyCampaigns: 429}
+
+
+def create_app(folder: str, access: Access | None = None, launching: LaunchSettings | None = None) -> FastAPI:
+    location, access = locate(folder), access or Access()
+    if isinstance(location, Folder):
+        if not location.path.is_dir():
+            raise bad_input("is not a folder", "Give the folder that holds the runs", file=folder)
+        location = Folder(location.path.resolve())
+    location.names()  # An unreachable bucket is refused now, and not at the first request.
+    catalogue, launcher = Catalogue(location), Launcher(location, launching or LaunchSettings())
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        catalogue.entries(patience=0)
+        if access.token:
+            launcher.resume()
+        yield
+        launcher.close()
+        catalogue.close()
+
+    # The interactive documentation is left out, as it loads its scripts from elsewhere.
+    app = FastAPI(title="calib", version=calib.__version__, lifespan=lifespan, docs_url=None, redoc_url=None)
+    app.add_middleware(Guard, access=access)
+    app.include_router(query_routes(catalogue))
+    app.include_router(campaign_routes(launcher))
+    app.mount("/static", StaticFiles(directory=_STATIC))
+
+    @app.get("/", include_in_schema=False)
+    def pages() -> FileResponse:
+        return FileResponse(_STATIC / "index.html")
+
+    @app.get("/health")
+    async def health() -> dict[str, str | bool]:
+        return {"status": "ok", "version": calib.__version__, "launching": bool(access.token)}
+
+    @app.exception_handler(CalibError)
+    def refused(request: Request, error: CalibError) -> JSONResponse:
+        status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 503)
+        return _problem(status, catalogue.without_folder(str(error)))
+
+    @app.exception_handler(RequestValidationError)
+    def malformed(request: Request, error: RequestValidationError) -> JSONResponse:
+        return _problem(
+            422, "\n".join(f"{'.'.join(map(str, one['loc']))}: {one['msg']}" for one in error.errors())
+        )
+
+    return app
+
+
+def serve(
+    folder: str,
+    host: str,
+    port: int,
+    token: str | None,
+    hosts: Sequence[str],
+    launching: LaunchSettings,
+    say: Callable[[str], None],
+) -> None:
+    if (hosts or not is_loopback(host)) and not token:
+        where = hosts[0] if is_loopback(host) else host
+        raise bad_input(f"other machines could read the ratings at {where}", "Set a token in CALIB_TOKEN")
+    app = create_app(folder, Access(token, not is_loopback(host), tuple(hosts)), launching)
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except OSError as error:
+        raise bad_input(
+            f"cannot listen on {host}:{port} ({error.strerror})", "Choose another --port or --host"
+        ) from error
+    # Or each small response would wait 40 ms for the client's delayed acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    say(f"Serving {folder} at http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/")
+    with listener:
+        uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=5)).run([listener])
+
+
+def _problem(status: int, detail: str) -> JSONResponse:
+    return JSONResponse({"detail": detail.encode(errors="replace").decode()}, status)

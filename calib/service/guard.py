@@ -1,0 +1,121 @@
+"""Who may ask: the Host and Origin of a request, its token, and the size of its body."""
+
+from __future__ import annotations
+
+import base64
+import binascii
+import hmac
+import ipaddress
+from collections.abc import Sequence
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+CAMPAIGNS = "/api/v1/campaigns"
+LARGEST_UPLOAD = 20_000_000
+LARGEST_BODY = 100_000
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-cache",
+}
+
+
+@dataclass(frozen=True)
+class Access:
+    token: str | None = None
+    is_public: bool = False
+    """Whether it listens beyond loopback, so that reading needs the token too."""
+    hosts: Sequence[str] = ()
+    """Names that it answers to, besides loopback's. A public service with none answers to any."""
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host.lower() == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, access: Access) -> None:
+        self._app, self._access = app, access
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        limit, received = LARGEST_UPLOAD if scope["path"] == CAMPAIGNS else LARGEST_BODY, 0
+
+        async def counted() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > limit:
+                raise HTTPException(413, _too_large(limit))
+            return message
+
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        await (self._refusal(scope, limit) or self._app)(scope, counted, with_headers)
+
+    def _refusal(self, scope: Scope, limit: int) -> JSONResponse | None:
+        headers, access = Headers(scope=scope), self._access
+        host, origin = headers.get("host", ""), headers.get("origin")
+        if not self._answers_to(host):
+            return _refused(403, "this service does not answer to that Host; start it with --allow-host")
+        if origin is not None and origin.partition("://")[2].lower() != host.lower():
+            return _refused(403, "requests from pages of another origin are refused")
+        launches = scope["path"].startswith(CAMPAIGNS) and scope["method"] not in ("GET", "HEAD")
+        if launches and not access.token:
+            return _refused(403, "launching is off; start the service with a token to allow it")
+        # A proxy that forwards another name to loopback makes the service as public as another address does.
+        is_public = access.is_public or bool(access.hosts)
+        if (launches or (is_public and scope["path"] != "/health")) and not self._has_token(headers):
+            # A browser answers the Basic challenge with a prompt, in which the token is the password.
+            challenge = 'Basic realm="calib"' if is_public else "Bearer"
+            return _refused(
+                401, "send the token, as 'Authorization: Bearer TOKEN'", {"WWW-Authenticate": challenge}
+            )
+        length = headers.get("content-length", "0")
+        return _refused(413, _too_large(limit)) if length.isdecimal() and int(length[:18]) > limit else None
+
+    def _answers_to(self, host: str) -> bool:
+        try:
+            name = urlsplit(f"//{host}").hostname or ""
+        except ValueError:
+            return False
+        names = [allowed.lower() for allowed in self._access.hosts]
+        return "@" not in host and (
+            is_loopback(name) or name in names or (self._access.is_public and not names)
+        )
+
+    def _has_token(self, headers: Headers) -> bool:
+        scheme, _, text = headers.get("authorization", "").partition(" ")
+        given = text.strip().encode("latin-1")
+        if scheme.lower() == "basic":
+            try:
+                given = base64.b64decode(given).partition(b":")[2]
+            except binascii.Error:
+                return False
+        token = (self._access.token or "").encode()
+        return bool(token) and scheme.lower() in ("bearer", "basic") and hmac.compare_digest(given, token)
+
+
+def _too_large(limit: int) -> str:
+    return f"the request's body is over {limit:,} bytes"
+
+
+def _refused(status: int, reason: str, headers: dict[str, str] | None = None) -> JSONResponse:
+    return JSONResponse({"detail": reason}, status, headers)

@@ -1,0 +1,31 @@
+import { bridgePage } from "./bridge.js";
+import { fill, h, problem } from "./dom.js";
+import { inventoryPage } from "./inventory.js";
+import { permitPage } from "./permit.js";
+import { progressPage, uploadPage } from "./upload.js";
+
+const ROUTES = [
+  [/^#\/runs\/([^/]+)$/, bridgePage],
+  [/^#\/runs\/([^/]+)\/permit$/, permitPage],
+  [/^#\/upload$/, uploadPage],
+  [/^#\/campaigns\/([^/]+)$/, progressPage],
+  [/()/, inventoryPage],
+];
+
+async function show(event) {
+  const main = document.querySelector("main");
+  // Each visit has a node of its own, so a slow answer to an earlier one draws on nothing.
+  const page = h("div", {}, h("p", { class: "soft" }, "Loading…"));
+  fill(main, page);
+  if (event) main.focus();
+  const [pattern, draw] = ROUTES.find(([pattern]) => pattern.test(location.hash));
+  try {
+    await draw(page, decodeURIComponent(location.hash.match(pattern)[1] ?? ""));
+  } catch (error) {
+    fill(page, problem(error.message));
+  }
+  if (page.isConnected) document.title = `${page.querySelector("h1")?.textContent ?? "Error"} - calib`;
+}
+
+addEventListener("hashchange", show);
+show();

@@ -1,0 +1,92 @@
+"""SM-5 in OpenSeesPy as a forward function: the readings of its three stops, two frequencies, and HS-20 stresses.
+
+The OpenSees model is the script that `calib export` writes. Units are kip and inch.
+"""
+
+import math
+import tempfile
+from types import ModuleType
+
+import openseespy.opensees as ops
+
+import calib
+
+model = ModuleType("model")
+with tempfile.TemporaryDirectory() as folder:
+    exec(calib.export(calib.example("sm-5", folder).with_name("bridge.toml")), vars(model))
+
+SPAN, WIDTH = 487.0, 288.0
+GIRDERS = {member["name"]: member for member in model.BRIDGE["members"]}
+CENTRELINES = {"path1": 225.0, "path2": 84.0, "middle": 144.0}
+STATIONS = {"west": 9.0, "mid": 243.48, "east": 477.96}
+STEEL, AREA, INERTIA, FLANGE = 29_000.0, 12.6, 446.0, 7.5 - 0.622
+
+
+def forward(values):
+    model.build(properties(values))
+    results = frequencies()
+    for path, y in CENTRELINES.items():
+        loads = [values["weight"] * load for load in (11, 17, 17)]
+        model.solve(truck(438.96, y + values.get(f"{path}_shift", 0.0), loads, (168.48, 54)))
+        for name in GIRDERS:
+            results[f"{path} {name}"] = model.deflection(STATIONS["mid"], offset(name))
+        for name in ("G7", "G13"):
+            for place, x in STATIONS.items():
+                force, moment = model.member_forces(name, x)
+                for face, arm in (("bottom", FLANGE), ("top", -FLANGE)):
+                    results[f"{path} {name} {place} {face}"] = (
+                        1e6 * (force / AREA + moment * arm / INERTIA) / STEEL
+                    )
+    return results | hs20_stresses(values["slip_interior"])
+
+
+def properties(values):
+    found = {"deck.modulus": values["deck_modulus"], "deck.added_mass": values["added_mass"]}
+    for name in GIRDERS:
+        kind = "exterior" if name in ("G1", "G13") else "interior"
+        found[f"girders.{name}.slip_stiffness"] = values[f"slip_{kind}"]
+        for line, end in ((1, "west"), (2, "east")):
+            found[f"girders.{name}.supports.{line}.rotational_stiffness"] = values[f"fixity_{end}_{kind}"]
+            found[f"girders.{name}.supports.{line}.longitudinal_stiffness"] = values["sliding"]
+    return found
+
+
+def frequencies():
+    """The two can cross. In torsion the edges move opposite ways."""
+    first, second = model.frequencies(2)
+    left, right = (ops.nodeEigenvector(model.model["nodes"][name, 20][0], 1, 3) for name in ("G1", "G13"))
+    return dict(
+        zip(("bending", "torsion"), (first, second) if left * right > 0 else (second, first), strict=True)
+    )
+
+
+def truck(front, y, loads, spacings):
+    axles = (front, front - spacings[0], front - sum(spacings))
+    return [(x, y + side, load / 2) for x, load in zip(axles, loads, strict=True) for side in (-36, 36)]
+
+
+def offset(name):
+    return model.BRIDGE["offsets"][GIRDERS[name]["line"]]
+
+
+def hs20_stresses(slip):
+    """M / S in the bottom flange of G12, under two trucks with 30 % impact, as calib rates it `as-tested`."""
+    slab = 23 * 6 / (STEEL / 4837)
+    steel, lever = 0.98 * AREA, 10.0
+    degree = slip / (slip + math.pi**2 * STEEL / (1 / AREA + 1 / slab) / SPAN**2)
+    share = degree * slab / (slab + steel)
+    modulus = (0.98 * INERTIA + share * steel * lever**2 + degree * slab * 3) / (7.5 + share * lever)
+    centroid = GIRDERS["G12"]["sections"][0]["centroid"] + share * lever
+    stresses, column = {}, GIRDERS["G12"]["line"]
+    for row in (20, 22):
+        x = model.BRIDGE["stations"][row]
+        loads = [1.3 * load for load in (8, 32, 32)]
+        model.solve([wheel for y in (84.0, 225.0) for wheel in truck(x + 168, y, loads, (168, 168))])
+        force, moment = model.member_forces("G12", x)
+        moment += force * share * lever
+        strip = zip((0.5, 1, 0.5), model.deck_forces(row)[column - 1 : column + 2], strict=True)
+        for weight, (deck_force, deck_moment) in strip:
+            force += weight * deck_force
+            moment += weight * (deck_moment + deck_force * centroid)
+        stresses[f"G12 at {x / 12:.1f} ft"] = moment / modulus + abs(force) * (1 - share) / steel
+    return stresses
