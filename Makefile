@@ -5,7 +5,7 @@ READY := $(VENV)/.installed
 # The pins are for the Python that CI uses; the libraries ask for other versions on newer ones.
 PINS := $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.version_info[:2] == (3, 11)))")
 
-.PHONY: run test test-slow lint validate
+.PHONY: run test test-slow lint validate trust bench picture
 
 run: $(READY)
 	$(BIN)/calib run experiments/sm-5/campaign.toml --out runs/sm-5
@@ -24,6 +24,16 @@ lint: $(READY)-dev
 
 validate: $(READY)-dev
 	$(BIN)/python -m experiments.validation
+
+trust: $(READY)-dev
+	$(BIN)/python -m experiments.trust
+
+bench: $(READY)-dev
+	$(BIN)/python -m experiments.benchmarks
+
+# The README's picture, from the report that `make run` writes.
+picture: run
+	$(BIN)/python -c "import calib; calib.open_run('runs/sm-5').plot().savefig('reports/sm-5-rating.png', dpi=140)"
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -24,3 +24,53 @@ def shared():
     if not folder.is_dir():
         pytest.skip("../shared is absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def once(tmp_path_factory):
+    """`once(name, make)` is a folder that `make(folder)` fills, one time for all the test processes."""
+    import fcntl
+
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def made(name, make):
+        with (base / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (base / f"{name}.done").exists():
+                make(base / name)
+                (base / f"{name}.done").touch()
+        return base / name
+
+    return made
+
+
+@pytest.fixture(scope="session")
+def small_run(once):
+    """A finished run of the small campaign, whose files lie beside it. Copy it before changing it."""
+    import calib
+    from tests.small import write_campaign
+
+    return once("small", lambda folder: calib.run(write_campaign(folder), folder / "run", workers=2)) / "run"
+
+
+@pytest.fixture(scope="session")
+def untrusted_run(once):
+    import calib
+    from tests.small import CAMPAIGN, write_campaign
+
+    starved = CAMPAIGN.replace("ess = 200", "ess = 50000\nmax_evaluations = 1000").replace(
+        "samples = 32", 'method = "none"'
+    )
+
+    def make(folder):
+        calib.run(write_campaign(folder, campaign=starved), folder / "run", workers=1)
+
+    return once("untrusted", make) / "run"
+
+
+@pytest.fixture(scope="session")
+def sm_5_run(once):
+    import calib
+
+    return once("sm-5", lambda folder: calib.run(calib.example("sm-5", folder), folder / "run")) / "run"

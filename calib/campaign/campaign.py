@@ -86,7 +86,9 @@ class Campaign:
 def read_campaign(path: str | os.PathLike[str], *, need_readings: bool = True) -> Campaign:
     """An InputError lists the faults of the campaign and of every file that it names."""
     faults = Faults()
-    return resolve(read_inputs(Path(path), faults), faults, need_readings=need_readings)
+    return resolve(
+        read_inputs(Path(path), faults, need_readings=need_readings), faults, need_readings=need_readings
+    )
 
 
 def resolve(inputs: Inputs, earlier: Faults | None = None, *, need_readings: bool = True) -> Campaign:

@@ -85,7 +85,7 @@ def _kind(data: dict[str, Any]) -> str:
     return "bridge" if "spans" in data and "bridge" not in data else "campaign"
 
 
-def read_inputs(path: Path, faults: Faults) -> Inputs:
+def read_inputs(path: Path, faults: Faults, *, need_readings: bool = True) -> Inputs:
     """Read whatever the campaign names. A file that cannot be read is left out, and added to `faults`."""
     path = campaign_file(path)
     campaign = TextFile(str(path), read_toml_text(path))
@@ -106,7 +106,7 @@ def read_inputs(path: Path, faults: Faults) -> Inputs:
         readings: list[Reading] = []
         for table_path in named_files(path, table, "measurements", faults):
             with faults.gather():
-                found = read_readings(table_path, need_values=True)
+                found = read_readings(table_path, need_values=True, may_be_blank=not need_readings)
                 readings += found.readings
                 notes += found.notes
         tests.append(LoadTest("" if table is data else str(table.get("name", "")), tuple(readings)))

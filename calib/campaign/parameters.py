@@ -76,7 +76,7 @@ def load_parameters(
         with faults.gather(f"parameters.{name}"):
             if table.sets or table.prior is None:
                 raise bad_input("this name is that of an error in the test load", "Give it a prior alone")
-            if parameter.dimension is units.RATIO:
+            if parameter.dimension == units.RATIO:
                 prior = _positive(name, table.prior, parameter.dimension)
             else:
                 prior = parse_prior(table.prior, parameter.dimension, place=f"parameters.{name}.prior")

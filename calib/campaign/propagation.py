@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from calib.bridge.degrees import stiffness_elasticity
 from calib.bridge.model import Bridge
 from calib.campaign import sensitivity
 from calib.campaign.campaign import Campaign
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _TRAINING_DRAWS = 400
+_UNSEEN_SCATTER = 1.0
+"""The log standard deviation assumed between the slip springs of like members."""
 _RUNGS: dict[str, Credit | None] = {"rating_factor": None, "rating_factor as-tested": "as-tested"}
 """The rung that governs, and the one on which every spring counts."""
 
@@ -50,8 +53,19 @@ def gauged_groups(campaign: Campaign) -> tuple[str, ...]:
 
 
 def error_size(campaign: Campaign, draws: Mapping[str, Floats]) -> Floats:
-    """Each draw's largest static discrepancy size."""
-    return static_size(draws)
+    """Each draw's largest static discrepancy size: that of a kind of reading, or that between members.
+
+    One slip parameter stands for several members, whose springs in truth differ. A member with a stiffer one
+    draws more load, most of all at half composite action, and only a strain gauge on it would show that.
+    """
+    size = static_size(draws)
+    strained = {gauge.member for gauge in gauges_of(campaign.rows) if gauge.kind in ("strain", "moment")}
+    for name, targets in campaign.sets.items():
+        alike = [m for m in campaign.bridge.members if m.rated and f"{m.key}.slip_stiffness" in targets]
+        if len(alike) > 1 and (unseen := [member for member in alike if member.name not in strained]):
+            elasticity = stiffness_elasticity(campaign.bridge, unseen[0], draws[name])
+            size = np.maximum(size, _UNSEEN_SCATTER * elasticity * np.sqrt(len(unseen) / len(alike)))
+    return size
 
 
 def rating_draws(campaign: Campaign, draws: Mapping[str, Floats]) -> Draws:

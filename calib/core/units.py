@@ -128,7 +128,7 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
         raise bad_input(f"unknown unit '{unit}'", cure)
     # pint takes angles for pure numbers, which would let "5 deg" pass for a strain.
     is_angle = "radian" in str(given.to_root_units().units)
-    if is_angle == (dimension is ANGLE) or dimension is ROTATIONAL_SPRING:
+    if is_angle == (dimension == ANGLE) or dimension == ROTATIONAL_SPRING:
         gravity = _registry().Quantity(1.0, "standard_gravity")
         for candidate in (given, given * gravity if "[mass]" in given.dimensionality else given):
             if candidate.dimensionality == base.dimensionality:

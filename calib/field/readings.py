@@ -60,7 +60,7 @@ class ReadingTable:
     """Sentences for the user: what was dropped."""
 
 
-def read_readings(path: Path | str, *, need_values: bool) -> ReadingTable:
+def read_readings(path: Path | str, *, need_values: bool, may_be_blank: bool = False) -> ReadingTable:
     """Read measurements (`need_values`) or points from a CSV, TSV or xlsx file, long or wide.
 
     Measurements with no value are dropped and counted in the notes. An InputError lists the faults.
@@ -79,6 +79,8 @@ def read_readings(path: Path | str, *, need_values: bool) -> ReadingTable:
             readings.append(_reading(table, row, names, need_values))
         table.stop_if_hopeless()
     table.faults.raise_if_any()
+    if not readings and may_be_blank:
+        return ReadingTable((), (), ())
     if not readings:
         raise bad_input("has no row with a value", "Fill in the readings", file=table.file)
     notes = table.notes + ([dropped_note(table.file, blank, "reading", "with no value")] if blank else [])

@@ -49,3 +49,14 @@ def test_a_value_arrives_in_kip_and_inch(text, dimension, expected):
 def test_a_bad_value_is_refused_with_its_cause(text, dimension, complaint):
     with pytest.raises(InputError, match=complaint):
         units.to_base(text, dimension)
+
+
+def test_a_dimension_read_from_a_store_converts_as_the_original_does():
+    from dataclasses import replace
+
+    from calib.core import units
+
+    for dimension in (units.ROTATIONAL_SPRING, units.ANGLE):
+        assert units.unit_factor.__wrapped__(dimension.si, replace(dimension)) == units.unit_factor(
+            dimension.si, dimension
+        )

@@ -1,0 +1,56 @@
+"""What a command costs, counting every process that it starts."""
+
+from __future__ import annotations
+
+import os
+import platform
+import subprocess
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    cpu_seconds: float
+    gigabytes: float
+    """The peak of the sum of resident memory, which counts shared libraries once for each process."""
+
+
+def measured(words: Sequence[object], **options: Any) -> Usage:
+    began, before, peak = time.perf_counter(), os.times(), 0
+    with subprocess.Popen([str(word) for word in words], **options) as process:
+        while True:
+            peak = max(peak, resident_bytes(process.pid))
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.2)
+                break
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, process.args)
+    after = os.times()
+    cpu = after.children_user + after.children_system - before.children_user - before.children_system
+    return Usage(time.perf_counter() - began, cpu, peak / 1e9)
+
+
+def resident_bytes(pid: int, *, children: bool = True) -> int:
+    total = 0
+    with suppress(psutil.Error):
+        parent = psutil.Process(pid)
+        for process in (parent, *(parent.children(recursive=True) if children else ())):
+            with suppress(psutil.Error):
+                total += process.memory_info().rss
+    return total
+
+
+def machine() -> str:
+    processor = platform.processor()
+    with suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        processor = next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return f"{os.cpu_count()} virtual cores ({processor}), {platform.system()}, Python {platform.python_version()}"

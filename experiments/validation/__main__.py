@@ -1,0 +1,155 @@
+"""`make validate`: every published figure and every calibration, written to reports/validation.md."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure as Drawing
+
+import calib
+from calib.inference.error_model import rows_by
+from calib.report.style import BLUE, GREEN, GREY, ORANGE, PALE, RED, Plot, new_figure, panels
+from experiments.benchmarks.processes import machine
+from experiments.markdown import table
+from experiments.validation import fe_figures, hand_figures, rating_figures, worked_examples
+from experiments.validation.calibrations import SLUGS, fits, readings, run_campaign
+from experiments.validation.causes import CAUSES, as_tested_difference
+from experiments.validation.figure import Figure
+
+RUNS, REPORTS = Path("runs/validation"), Path("reports")
+
+
+def main() -> None:
+    groups = (*fe_figures.GROUPS, *hand_figures.GROUPS, *rating_figures.GROUPS, *worked_examples.GROUPS)
+    figures = [figure for group in groups for figure in group()]
+    RUNS.mkdir(parents=True, exist_ok=True)
+    costs = {slug: run_campaign(slug, RUNS) for slug in SLUGS}
+    runs = {slug: calib.open_run(RUNS / slug) for slug in SLUGS}
+    (REPORTS / "validation-published.png").write_bytes(Plot(_differences, (figures,)).image())
+    (REPORTS / "validation-fits.png").write_bytes(Plot(_agreement, (list(runs.values()),)).image())
+    (REPORTS / "validation.md").write_text("\n\n".join(_sections(figures, runs, costs)) + "\n")
+
+
+def _sections(
+    figures: Sequence[Figure], runs: dict[str, calib.Run], costs: dict[str, tuple[float, float]]
+) -> Iterator[str]:
+    found = [fit for slug, run in runs.items() for fit in fits(slug, run)]
+    misses = [(one.bridge, one.name) for one in (*found, *figures) if not one.is_met]
+    yield "# Validation"
+    yield (
+        f"Written by `make validate`, on {machine()}. {sum(one.is_met for one in figures)} of {len(figures)} published or "
+        f"hand-worked figures are met, and {sum(one.is_met for one in found)} of {len(found)} limits on the calibrations. "
+        "The published figures and the readings are model-transcribed from the sources named."
+    )
+    if misses:
+        yield "## Misses"
+        yield table(
+            ["Bridge", "Figure", "Cause"], [(*miss, CAUSES.get(miss, "Not known.")) for miss in misses]
+        )
+    yield "## Calibrations"
+    yield "Each campaign as it is bundled, with default sampler settings. Ratings are decision values for HS-20 by LFR, inventory."
+    yield table(
+        [
+            "Bridge",
+            "Seconds",
+            "GB",
+            "Worst R-hat",
+            "Least ESS",
+            "code",
+            "distribution",
+            "composite",
+            "as-tested",
+        ],
+        [_run_row(run, *costs[slug]) for slug, run in runs.items()],
+    )
+    yield "The misfit is that of the posterior-median model alone. `calib predict` adds the discrepancy that the readings show."
+    yield table(
+        ["Bridge", "Misfit", "Ours", "Limit", ""],
+        [
+            (f.bridge, f.name, f"{f.ours:.2g} {f.unit}", f"{f.limit:g} {f.unit}", _verdict(f.is_met))
+            for f in found
+        ],
+    )
+    yield "![Measured against modelled readings of each bridge](validation-fits.png)"
+    yield from as_tested_difference(runs["sm-5"])
+    yield "## Published figures"
+    yield "![Each figure's difference, over its tolerance](validation-published.png)"
+    for bridge, numbers in rows_by([figure.bridge for figure in figures]).items():
+        yield f"### {bridge}"
+        yield table(
+            ["Figure", "Published", "Ours", "Tolerance", "Source", ""],
+            [_figure_row(figures[n]) for n in numbers],
+        )
+
+
+def _run_row(run: calib.Run, seconds: float, gigabytes: float) -> list[str]:
+    mixing, rungs = run.diagnose(), run.rating("HS-20", "lfr", "inventory").decision
+    least = mixing[["ess_bulk", "ess_tail"]].min(axis=None)
+    return [
+        run.name,
+        f"{seconds:.0f}",
+        f"{gigabytes:.2f}",
+        f"{mixing.rhat.max():.3f}",
+        f"{least:.0f}",
+        *(f"{r:.3f}" for r in rungs),
+    ]
+
+
+def _figure_row(figure: Figure) -> list[str]:
+    tolerance = f"{100 * figure.tolerance:g} %" if figure.is_relative else f"{figure.tolerance:g}"
+    published = f"{figure.published:g} {figure.unit}".rstrip()
+    return [
+        figure.name,
+        published,
+        f"{figure.ours:.{5 if abs(figure.ours) >= 1000 else 4}g}",
+        tolerance,
+        figure.source,
+        _verdict(figure.is_met),
+    ]
+
+
+def _verdict(is_met: bool) -> str:
+    return "met" if is_met else "**missed**"
+
+
+def _differences(figures: Sequence[Figure]) -> Drawing:
+    groups = rows_by([figure.bridge for figure in figures])
+    drawing = new_figure(0.7 + 0.2 * len(groups))
+    axes = drawing.subplots()
+    axes.axvspan(-1, 1, color=PALE, lw=0)
+    for row, numbers in enumerate(groups.values()):
+        for figure in (figures[number] for number in numbers):
+            axes.plot(
+                figure.difference / figure.tolerance,
+                row,
+                "o" if figure.is_met else "X",
+                color=BLUE if figure.is_met else RED,
+                ms=4,
+                alpha=0.6,
+            )
+    axes.set_yticks(range(len(groups)), list(groups))
+    axes.invert_yaxis()
+    axes.set_xlabel("ours less the published value, over the tolerance (ratio)")
+    return drawing
+
+
+def _agreement(runs: Sequence[calib.Run]) -> Drawing:
+    drawing, all_axes = panels(len(runs), 4, 1.8, extra=0.6)
+    looks = {"deflection": (BLUE, "o"), "strain": (ORANGE, "s"), "frequency": (GREEN, "^")}
+    handles = {}
+    for axes, run in zip(all_axes, runs, strict=True):
+        for quantity, own in readings(run).groupby("quantity"):
+            peak, (colour, marker) = np.abs(own.value).max(), looks[str(quantity)]
+            [handles[quantity]] = axes.plot(own.value / peak, own.model / peak, marker, color=colour, ms=2.5)
+        axes.axline((0, 0), slope=1, color=GREY, lw=0.6)
+        axes.set_title(run.name)
+    drawing.supxlabel("measured, over the largest of its kind (ratio)", size=8)
+    drawing.supylabel("calibrated model, likewise (ratio)", size=8)
+    drawing.legend(handles.values(), handles.keys(), loc="outside upper center", ncols=3)
+    return drawing
+
+
+if __name__ == "__main__":
+    main()

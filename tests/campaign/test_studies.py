@@ -1,0 +1,139 @@
+"""Small seeded versions of the studies in reports/trust.md."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import calib
+from calib.api.studies import with_candidates
+from calib.campaign.campaign import read_campaign
+from calib.campaign.propagation import error_size
+from calib.campaign.studies.planning import choose, outlook
+from calib.campaign.studies.simulation import ranks_of
+from calib.campaign.studies.study import calibrations, score
+from calib.core.tasks import SerialRunner
+from tests.campaign.test_inventory import QUICK
+from tests.small import BRIDGE, CAMPAIGN, command, table, write_campaign
+
+
+@pytest.fixture(scope="module")
+def campaign(tmp_path_factory):
+    return read_campaign(write_campaign(tmp_path_factory.mktemp("studies")))
+
+
+def outside(campaign, tests, **options):
+    """The share of truths outside their 90 % intervals."""
+    fits = calibrations(SerialRunner(), campaign, tests, 3, **options)
+    ranks = ranks_of(score(SerialRunner(), campaign, fits, 3, options.get("discrepancy", True)))
+    return {name: np.mean(np.abs(own - 0.5) > 0.45) for name, own in ranks.items()}
+
+
+@pytest.mark.slow
+def test_intervals_hold_a_wrong_models_rating_only_with_the_discrepancy(campaign):
+    assert outside(campaign, 10, wrong_model=True)["as-tested"] <= 0.5
+    assert outside(campaign, 10, wrong_model=True, discrepancy=False)["as-tested"] > 0.7
+
+
+@pytest.mark.slow
+def test_simulate_ranks_every_parameter_and_rating_and_is_not_repeated(tmp_path):
+    words = (
+        "simulate",
+        write_campaign(tmp_path),
+        "--out",
+        tmp_path / "study",
+        "--tests",
+        16,
+        "--format",
+        "csv",
+    )
+    found = command(*words).table.set_index("quantity")
+    assert {"slip", "discrepancy_strain", "distribution", "as-tested before model error"} <= set(found.index)
+    assert (found.tests == 16).all() and found.uniform_p.min() > 0.05 / len(found) / 10
+    assert (found.below_q05 + found.above_q95).mean() < 0.2
+    again = command(*words)
+    assert "calibrated" not in again.err.replace("calibrations", "") and again.table.set_index(
+        "quantity"
+    ).equals(found)
+    assert (tmp_path / "study/ranks.png").is_file()
+
+
+def test_members_without_a_strain_gauge_widen_the_model_error_at_half_composite_action(campaign):
+    draws = {"slip": np.array([1e-3, 40.0, 1e6]), "discrepancy_strain": np.full(3, 0.05)}
+    ungauged = replace(
+        campaign, rows=tuple(row for row in campaign.rows if row.reading.quantity == "deflection")
+    )
+    assert error_size(campaign, draws).tolist() == [0.05] * 3
+    assert (error_size(ungauged, draws) > 0.1).tolist() == [False, True, False]
+
+
+def test_planned_gauges_beat_others_and_each_one_helps(campaign):
+    seen = outlook(SerialRunner(), with_candidates(campaign, None), "as-tested", 0)
+    choices = choose(seen, 4)
+    sds = [seen.expected_sd(np.zeros(0, int)), *(choice.expected_sd for choice in choices)]
+    assert sds == sorted(sds, reverse=True) and sds[-1] < 0.5 * sds[0]
+    deflections = [n for n, row in enumerate(seen.problem.rows) if row.reading.quantity == "deflection"]
+    assert sds[-1] < 0.9 * seen.expected_sd(np.array(deflections))
+    assert (
+        len(
+            {seen.problem.errors.responses[row].path for one in choose(seen, 4, paths=1) for row in one.rows}
+            - {""}
+        )
+        == 1
+    )
+
+
+def test_plan_needs_only_a_bridge(tmp_path):
+    (tmp_path / "bridge.toml").write_text(BRIDGE)
+    (tmp_path / "campaign.toml").write_text('bridge = "bridge.toml"')
+    ended = command(
+        "plan",
+        tmp_path / "campaign.toml",
+        "--gauges",
+        3,
+        "--credit",
+        "as-tested",
+        "--workers",
+        1,
+        "--format",
+        "csv",
+    )
+    assert list(ended.table.columns[:7]) == [
+        "rank",
+        "quantity",
+        "member",
+        "x_ft",
+        "location",
+        "case",
+        "expected_sd",
+    ]
+    assert list(ended.table["rank"]) == [1, 2, 3] and "lifts the posting" in ended.err
+    assert (tmp_path / "campaign.plan.png").is_file()
+
+
+def test_compare_prefers_the_true_model(small_run, tmp_path):
+    folder = shutil.copytree(small_run.parent, tmp_path / "free", ignore=shutil.ignore_patterns("run"))
+    free = CAMPAIGN.replace('[parameters.fixity]\nsets = "girders.supports.rotational_stiffness"\n', "")
+    (folder / "campaign.toml").write_text(free.replace("samples = 32", 'method = "none"'))
+    calib.run(folder / "campaign.toml", folder / "run", workers=1)
+    found = table("compare", folder / "run", small_run)
+    assert (
+        found.run[0] == str(small_run)
+        and found.path_diff[1] < -2 * found.path_se[1]
+        and found.loo_diff[1] < 0
+    )
+    assert found.decision.notna().all()
+
+
+def test_a_later_test_shows_how_the_rating_moved_and_its_run_compares_with_no_other(small_run, tmp_path):
+    path = write_campaign(
+        tmp_path, campaign=QUICK + '[[later_tests]]\nname = "May"\nmeasurements = "may.csv"\n'
+    )
+    readings = pd.read_csv(tmp_path / "measurements.csv")
+    readings.assign(value=readings.value * 1.03).to_csv(tmp_path / "may.csv", index=False)
+    calib.run(path, tmp_path / "run", workers=1)
+    assert "The first test alone gives a median of" in (tmp_path / "run/report.html").read_text()
+    refused = command("compare", small_run, tmp_path / "run")
+    assert refused.status == 2 and "other readings" in refused.err
