@@ -65,7 +65,10 @@ samples = 32
 """
 )
 PLANTED = {"modulus": 3800.0, "slip": 60.0, "fixity": 80_000.0, "weight_dump": 1.0}
-HS_20 = 'name = "crane"\naxle_loads = ["8 kip", "32 kip", "32 kip"]\naxle_spacings = ["14 ft", "14 ft"]\ngauge = "6 ft"\n'
+HS_20 = (
+    'name = "crane"\naxle_loads = ["8 kip", "32 kip", "32 kip"]\n'
+    'axle_spacings = ["14 ft", "14 ft"]\ngauge = "6 ft"\n'
+)
 
 
 def points(*cases):

@@ -87,7 +87,7 @@ def _draw(bridge: Bridge, campaign: Campaign | None, drawing: str | os.PathLike[
         from calib.report.drawing import layout_figure
         from calib.report.style import Plot
 
-        parts = ([], [], "US")
+        parts: tuple = ([], [], "US")
         if campaign:
             parts = gauges_of(campaign.rows), list(campaign.loads.cases.values()), campaign.file.units  # type: ignore[assignment]
         write_plot(Plot(layout_figure, (bridge, *parts)), Path(drawing))

@@ -78,10 +78,15 @@ def _notes(counts: dict[str, int]) -> tuple[str, ...]:
         f"elpd_path scores {counts['path']} readings by refits without their truck path, and orders the runs."
     )
     if not counts["path"]:
-        by_path = 'elpd_path needs two or more paths, and leave_out = "path" under [cross_validation] in every campaign.'
+        by_path = (
+            'elpd_path needs two or more paths, and leave_out = "path" '
+            "under [cross_validation] in every campaign."
+        )
     return (
         by_path,
-        f"elpd_loo scores {counts['loo']} readings, each given all the others. It omits any whose Pareto k is over "
+        f"elpd_loo scores {counts['loo']} readings, each given all the others. It omits any whose "
+        "Pareto k is over "
         f"{PARETO_LIMIT} in some run; high_k counts those.",
-        "A difference under twice its standard error decides nothing. Readings are correlated, so the errors are low.",
+        "A difference under twice its standard error decides nothing. Readings are correlated, "
+        "so the errors are low.",
     )

@@ -48,7 +48,8 @@ def run_inventory(
 ) -> pd.DataFrame:
     """Run every campaign of an inventory or sweep into a folder of its own in `out`. Call it again to resume.
 
-    The table, lowest rating first, is also written to `out`/inventory.csv. A campaign that fails has a row too.
+    The table, lowest rating first, is also written to `out`/inventory.csv. A campaign that fails has a row
+    too.
     """
     entries, folder = read_inventory(Path(inventory)), locate(out)
     if f"{STORE}/" in folder.names():
@@ -70,7 +71,9 @@ def run_inventory(
 
 
 class Batch:
-    """A few more runs at a time than there are workers, so that one fills the gaps between another's stages."""
+    """A few more runs at a time than there are workers, so that one fills the gaps between another's
+    stages.
+    """
 
     def __init__(
         self, cluster: Cluster, out: str, seed: int | None, overwrite: bool, say: Callable[[str], None]

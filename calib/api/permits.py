@@ -36,7 +36,9 @@ def permit(
     alone: bool = False,
     advice: bool = True,
 ) -> pd.DataFrame:
-    """Without `advice` the notes leave out the best path and the overload checks, which take half the time."""
+    """Without `advice` the notes leave out the best path and the overload checks, which take half the
+    time.
+    """
     vehicle, roadway, credits = _vehicle(source), book.rater.influence.bridge.roadway, credits_of(credit)
     faults, centreline = Faults(), None
     with faults.gather("path"):
@@ -91,8 +93,10 @@ def _checks(book: RatingBook, vehicle: Vehicle) -> list[OverloadCheck]:
 def _verdict(row: Rating) -> str:
     doubt = " Monte Carlo error could flip this." if abs(row.decision - 1) < 2 * row.decision_mcse else ""
     return (
-        f"{row.vehicle} {'passes' if row.decision >= 1 else 'fails'} by {row.method.upper()} at the {row.level} "
-        f"level, on the {row.credit} rung: its rating factor is {row.decision:.3f}, and the chance that it is "
+        f"{row.vehicle} {'passes' if row.decision >= 1 else 'fails'} by {row.method.upper()} at "
+        f"the {row.level} "
+        f"level, on the {row.credit} rung: its rating factor is {row.decision:.3f}, and the "
+        "chance that it is "
         f"under 1 is {row.p_below_1:.1%}.{doubt}"
     )
 
@@ -111,4 +115,7 @@ def _overload_notes(checks: Sequence[OverloadCheck]) -> Iterator[str]:
     if failed := [f"{check.check} ({check.ratio:.2f})" for check in checks if check.ratio < 1]:
         yield f"By the hand checks for an overload alone at a crawl, it fails in: {', '.join(failed)}."
     elif checks:
-        yield "It passes the hand checks for an overload alone at a crawl: beams, deck punching and deck bending."
+        yield (
+            "It passes the hand checks for an overload alone at a crawl: "
+            "beams, deck punching and deck bending."
+        )

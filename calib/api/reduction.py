@@ -89,7 +89,8 @@ def _findings(reduction: Reduction, gauges: pd.DataFrame) -> Iterable[str]:
         yield f"No case names event{'s' * (len(unused) > 1)} {', '.join(unused)}."
     for vibration in reduction.vibrations:
         modes = [
-            f"{reduction.labels.get(mode, '')} {mode.frequency:.4g} ± {float(f'{mode.frequency_sd:.1g}'):g} Hz".strip()
+            f"{reduction.labels.get(mode, '')} {mode.frequency:.4g} "
+            f"± {float(f'{mode.frequency_sd:.1g}'):g} Hz".strip()
             + f" (damping {mode.damping:.1%})"
             for mode in vibration.spectrum.modes
         ]

@@ -25,7 +25,9 @@ PathLike = str | os.PathLike[str]
 
 
 def open_run(run: PathLike) -> Run:
-    """Open the folder, or s3:// URL, that `calib.run` wrote. An unfinished or damaged run is an UntrustedError."""
+    """Open the folder, or s3:// URL, that `calib.run` wrote. An unfinished or damaged run is an
+    UntrustedError.
+    """
     return Run(open_results(run))
 
 
@@ -88,7 +90,9 @@ class Run:
         *,
         quantiles: Sequence[float] = (),
     ) -> pd.DataFrame:
-        """Posterior rating factors: one row for each choice left open, and a column for each further quantile."""
+        """Posterior rating factors: one row for each choice left open, and a column for each further
+        quantile.
+        """
         from calib.api.ratings import rating
 
         return rating(self._book, vehicle, method, level, credit, quantiles)
@@ -152,7 +156,9 @@ class Run:
         return predict(self._trusted, Path(points))
 
     def plot(self, name: str = "rating", units: str | None = None) -> Figure:
-        """One of the report's figures, such as "rating", "members", "fit", "cases", "posterior" or "trace"."""
+        """One of the report's figures, such as "rating", "members", "fit", "cases", "posterior" or
+        "trace".
+        """
         from calib.report.dossier import Dossier
         from calib.report.plots import plots_of
 

@@ -1,4 +1,6 @@
-"""Before a test, plan it; after one, compare rival runs; and at any time, check the error bars by simulation."""
+"""Before a test, plan it; after one, compare rival runs; and at any time, check the error bars by
+simulation.
+"""
 
 from __future__ import annotations
 
@@ -50,9 +52,11 @@ def plan(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """Rank the `gauges`, on at most so many truck `paths`, that would most narrow the governing rating factor.
+    """Rank the `gauges`, on at most so many truck `paths`, that would most narrow the governing rating
+    factor.
 
-    `candidates` is a table of points; without it the usual ones are tried. The campaign's readings play no part.
+    `candidates` is a table of points; without it the usual ones are tried. The campaign's readings play no
+    part.
     """
     if gauges < 1 or (paths is not None and paths < 1):
         raise bad_input("the budget is empty", "Allow at least one gauge and one path")
@@ -151,7 +155,8 @@ def _plan_table(seen: Outlook, choices: Sequence[Choice], rung: str) -> pd.DataF
     chance = chance_to_lift(seen, choices[-1].expected_sd)
     frame.attrs["chance_to_lift"] = chance
     frame.attrs["notes"] = (
-        f"expected_sd is that of the governing rating factor on the {rung} rung, before model error, with the gauges "
+        f"expected_sd is that of the governing rating factor on the {rung} rung, before model "
+        "error, with the gauges "
         f"down to that row; it is {seen.expected_sd(np.zeros(0, np.int64)):.3g} with none.",
         f"Read every gauge in each of: {', '.join(cases)}. The table names the case in which it tells most.",
         "The code rating needs no posting, so there is none to lift."

@@ -37,7 +37,9 @@ def details(run: Run) -> dict[str, Any]:
 def picture(
     book: RatingBook, vehicle: str | None, method: str | None, level: str | None, credit: str | None
 ) -> dict[str, Any]:
-    """The first rating that matches. What is left open is the governing case's, unless the vehicle is another."""
+    """The first rating that matches. What is left open is the governing case's, unless the vehicle is
+    another.
+    """
     if vehicle is None:
         vehicle, method, level = (
             given or own for given, own in zip((vehicle, method, level), book.settings.governing, strict=True)

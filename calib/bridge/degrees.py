@@ -61,7 +61,9 @@ def stiffness_for(bridge: Bridge, name: str, degree: Value) -> Value:
 
 
 def stiffness_elasticity(bridge: Bridge, member: Member, slip: Value) -> Value:
-    """d ln EI / d ln k: how far a member's bending stiffness follows its slip spring. It is nil at both limits."""
+    """d ln EI / d ln k: how far a member's bending stiffness follows its slip spring. It is nil at both
+    limits.
+    """
     start, end = _span(bridge, member, None)
     rigidity, degree = (
         _rigidity(bridge, member, (start + end) / 2),

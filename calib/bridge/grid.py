@@ -78,7 +78,9 @@ class DeckGrid:
 def locate(lines: Floats, positions: ArrayLike) -> tuple[Ints, Floats]:
     """The interval of `lines` that holds each position, and how far along it the position is, 0 to 1."""
     index = np.clip(np.searchsorted(lines, np.asarray(positions), side="right") - 1, 0, len(lines) - 2)
-    return index, np.clip((positions - lines[index]) / (lines[index + 1] - lines[index]), 0.0, 1.0)
+    return index, np.clip(
+        (np.asarray(positions) - lines[index]) / (lines[index + 1] - lines[index]), 0.0, 1.0
+    )
 
 
 def line_shares(lines: Floats, start: float, end: float) -> Floats:

@@ -39,7 +39,8 @@ class Calibration:
             return f"{self.posterior.problem}. {self.posterior.cure}."
         if not self.error <= ALLOWED_SHARE:
             return (
-                f"The reduced model is too coarse: it errs by {self.error:.2f} of a reading's standard deviation, "
+                f"The reduced model is too coarse: it errs by {self.error:.2f} of a reading's "
+                "standard deviation, "
                 f"over {ALLOWED_SHARE}. Narrow the widest priors, or leave out a mode that changes its shape."
             )
         return ""
@@ -48,7 +49,9 @@ class Calibration:
 def calibrate(
     runner: Runner, prepared: Prepared, settings: SamplerSettings, seed: int, progress: Progress | None = None
 ) -> Calibration:
-    """A rough posterior on the prior's basis places a smaller one, which is rebuilt if it proves too coarse."""
+    """A rough posterior on the prior's basis places a smaller one, which is rebuilt if it proves too
+    coarse.
+    """
     problem = prepared.problem
     full = share(runner, "basis/full", problem.full)
     coarse = share(runner, "warm-up/model", prepared.prior.rough)

@@ -66,6 +66,7 @@ def leaning_sentence(
     scaling = power_scaling(parameters, draws, log_likelihood, factors)
     weaker, stronger = scaling.likelihood.q05
     return (
-        f"{scaling.sentence('the governing rating')} With the readings weighed a fifth less it is {weaker:.3g}, "
+        f"{scaling.sentence('the governing rating')} With the readings weighed a fifth less it is "
+        f"{weaker:.3g}, "
         f"and a quarter more, {stronger:.3g}."
     )

@@ -26,7 +26,9 @@ MAX_RUNS = 100_000
 class SweepTable(Table):
     campaign: str
     bridge: dict[str, Any] = Field(default_factory=dict)
-    """Keys of the bridge file, like "deck.thickness", each with a list of values. Every combination is run."""
+    """Keys of the bridge file, like "deck.thickness", each with a list of values. Every combination is
+    run.
+    """
     settings: dict[str, Any] = Field(default_factory=dict)
     """The same for keys of the campaign file."""
 

@@ -65,7 +65,9 @@ def execute(
     overwrite: bool = False,
     observer: Observer = Observer(),
 ) -> None:
-    """Begin, resume or re-rate the run at `out`. Nothing there is touched until the readings pass screening."""
+    """Begin, resume or re-rate the run at `out`. Nothing there is touched until the readings pass
+    screening.
+    """
     inputs = campaign.inputs.without_folders()
 
     def opened() -> AbstractContextManager[Run]:

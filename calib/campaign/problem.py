@@ -1,4 +1,6 @@
-"""A campaign as a problem of inference: a forward function, its parameters, and readings with their errors."""
+"""A campaign as a problem of inference: a forward function, its parameters, and readings with their
+errors.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +45,9 @@ class Problem:
 
     @property
     def model_scale(self) -> Floats:
-        """The model's response for each unit of a reading: 1, but for a mode shape, whose scale is arbitrary."""
+        """The model's response for each unit of a reading: 1, but for a mode shape, whose scale is
+        arbitrary.
+        """
         is_shape = np.array([response.kind == MODE_SHAPE for response in self.full.responses])
         scale = peak_scales(self.full.responses, self.at_centre) / np.maximum(self.errors.scales(), _TINY)
         return np.where(is_shape, scale, 1.0)

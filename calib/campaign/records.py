@@ -81,7 +81,9 @@ def write_draws(writer: Writer, posterior: Posterior, system: str) -> None:
 def write_readings(
     writer: Writer, readings: Sequence[Reading], factors: Sequence[float], fit: Fit, chains: int, seed: int
 ) -> None:
-    """Each reading in its own unit: as measured, as the model gives it, and as a new gauge there might read."""
+    """Each reading in its own unit: as measured, as the model gives it, and as a new gauge there might
+    read.
+    """
     import xarray as xr
 
     to_unit = np.array(factors) / [reading.scale for reading in readings]

@@ -124,7 +124,9 @@ class SensitivityTable(Table):
 
 class CrossValidationTable(Table):
     leave_out: Literal["auto", "path", "gauge", "none"] = "auto"
-    """What to leave out in turn and predict. "auto" takes paths, where there are few and the model is small."""
+    """What to leave out in turn and predict. "auto" takes paths, where there are few and the model is
+    small.
+    """
 
 
 class CampaignFile(Table):

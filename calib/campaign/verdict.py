@@ -35,7 +35,8 @@ def judge_mixing(factors: Floats, ess_wanted: int) -> Verdict:
     if diagnostic.passes(ess_wanted):
         return Verdict("", rating)
     return Verdict(
-        f"The governing rating factor has not converged: R-hat is {diagnostic.rhat:.3f} (at most {RHAT_LIMIT} "
+        f"The governing rating factor has not converged: R-hat is {diagnostic.rhat:.3f} (at most "
+        f"{RHAT_LIMIT} "
         f"is needed) and its effective sample size {diagnostic.ess:.0f} (at least {ess_wanted}). "
         "Raise max_evaluations under [sampler], and run again with --overwrite.",
         rating,

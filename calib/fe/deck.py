@@ -77,7 +77,8 @@ class DeckLayout:
         sizes = np.stack(np.meshgrid(np.diff(grid.stations), np.diff(grid.offsets), indexing="ij"), axis=-1)
         sizes = sizes.reshape(-1, 2)
         _, first, kind = np.unique(sizes.round(11), axis=0, return_index=True, return_inverse=True)
-        matrices = shell_stiffness(*sizes[first].T, grid.skew, deck.thickness, deck.material.poisson)
+        lengths, widths = sizes[first].T
+        matrices = shell_stiffness(lengths, widths, grid.skew, deck.thickness, deck.material.poisson)
         factors = "deck.longitudinal_factor", "deck.transverse_factor"
         # Ribs stiffen one way only; gaps between planks also take away the twisting and shear stiffness.
         coupling = tuple(name for name in factors if self.bridge.properties[name].value <= 1)
@@ -120,7 +121,9 @@ class DeckLayout:
         return sparse.csr_array(entries, shape=(len(own), len(self.dofs)))
 
     def _anchors(self) -> list[Spring]:
-        """At the middle of each support line: a guide against sideways motion, and a tether along the road."""
+        """At the middle of each support line: a guide against sideways motion, and a tether along the
+        road.
+        """
         bridge = self.bridge
         rigidity = bridge.deck.material.modulus * bridge.deck.thickness
         springs = []

@@ -29,8 +29,9 @@ def statics_error(model: Model, values: Mapping[str, float]) -> float:
     y = grid.offsets[len(grid.offsets) // 3]
     load = grid.weights(model.bridge.x_at(under, y), y).toarray().ravel()
     moments = [
-        outputs.section_moment(model, station, side=side)
-        for station, side in ((first, "right"), (under, "left"), (last, "left"))
+        outputs.section_moment(model, first, side="right"),
+        outputs.section_moment(model, under, side="left"),
+        outputs.section_moment(model, last, side="left"),
     ]
     reactions = [outputs.reaction(model, member, at.position) for member in members for at in member.supports]
     displacements = model.solver.factor(values).solve(model.deck_loads @ load)

@@ -36,7 +36,9 @@ class Model:
     mass: Affine
     """Diagonal, and zero but for the vertical dofs."""
     deck_loads: sparse.csr_array
-    """(size, grid nodes): downward loads on the deck's nodes as forces. Its transpose gives their deflections."""
+    """(size, grid nodes): downward loads on the deck's nodes as forces. Its transpose gives their
+    deflections.
+    """
     equations: Equations
     shells: Elements
     beams: Mapping[str, Beam]

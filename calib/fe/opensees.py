@@ -1,4 +1,6 @@
-"""A model as a stand-alone OpenSeesPy script: `opensees_script.py`, with this bridge's data written into it."""
+"""A model as a stand-alone OpenSeesPy script: `opensees_script.py`, with this bridge's data written into
+it.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +22,9 @@ _PLACEHOLDER = "BRIDGE: Any = {}"
 
 
 def opensees_script(model: Model, values: Mapping[str, float], cases: Mapping[str, Floats]) -> str:
-    """`cases` holds rows of x, y and load. Only the mesh lines are calib's: OpenSees builds all else itself."""
+    """`cases` holds rows of x, y and load. Only the mesh lines are calib's: OpenSees builds all else
+    itself.
+    """
     template = (resources.files("calib.fe") / "opensees_script.py").read_text(encoding="utf-8")
     data = _data(model, values) | {
         "cases": {name: wheels.round(6).tolist() for name, wheels in cases.items()}

@@ -80,7 +80,9 @@ def deflection(x: float, y: float) -> float:
 
 
 def member_forces(name: str, position: float) -> tuple[float, float]:
-    """The axial force and moment in the member alone, about its centroid: the mean at each node, interpolated."""
+    """The axial force and moment in the member alone, about its centroid: the mean at each node,
+    interpolated.
+    """
     positions, elements = model["beams"][name]
     index, along = _locate(positions, position)
     forces = []
@@ -97,7 +99,9 @@ def member_forces(name: str, position: float) -> tuple[float, float]:
 
 
 def deck_forces(row: int) -> list[list[float]]:
-    """At each node of the mesh line `row`: its share of the deck's force along the road, and of its own moment."""
+    """At each node of the mesh line `row`: its share of the deck's force along the road, and of its own
+    moment.
+    """
     shares = [[0.0, 0.0] for _ in BRIDGE["offsets"]]
     # Each side has shells but at the deck's ends. A shell's nodes run: near, far, far, near.
     sides = [side for side in ((row, (0, 3), 1), (row - 1, (1, 2), -1)) if (side[0], 0) in model["shells"]]
@@ -242,7 +246,8 @@ def _member(member: Any) -> None:
         tag, key, zone = next(model["tags"]), member["key"], _product(section["zones"])
         modulus, factor = model["values"][f"{key}.modulus"] * zone, model["values"][f"{key}.stiffness_factor"]
         torsion = section["torsion"] * model["values"][f"{key}.torsion_factor"] / factor
-        # A member has no stiffness in plan: the deck's is far greater, and a tie there would add to its torsion.
+        # A member has no stiffness in plan: the deck's is far greater, and a tie there would add to its
+        # torsion.
         sizes = section["area"], 1e-6 * section["inertia"], section["inertia"]
         shear = (
             modulus * factor / (2 * (1 + member["poisson"])),
@@ -279,7 +284,9 @@ def _member_nodes(member: Any, line: int, halves: Any) -> list[int]:
                 if member["interface"] == "unconnected"
                 else HELD
             )
-            deck = _deck_node(*place, side and axis == "longitudinal", side and axis == "transverse")
+            deck = _deck_node(
+                *place, bool(side) and axis == "longitudinal", bool(side) and axis == "transverse"
+            )
             _spring(_arm(deck, *place, z), node, axis, (slip, HELD, HELD, HELD_TURN, 0, HELD_TURN))
         else:
             _spring(None, node, axis, (LOOSE, 1.0, 0, 1.0, 0, 1.0))
@@ -296,7 +303,7 @@ def _member_nodes(member: Any, line: int, halves: Any) -> list[int]:
                     crossed["node"] if same_height else _arm(crossed["node"], *place, z), node, axis, ties
                 )
     if is_cut:
-        _spring(*nodes, axis, (HELD * is_clear, 0, HELD, 0, values[joint]))  # type: ignore[call-arg]
+        _spring(nodes[0], nodes[1], axis, (HELD * is_clear, 0, HELD, 0, values[joint]))
     elif joint and not crossed and values[joint]:
         _spring(
             None if is_clear else _arm(_deck_node(*place), *place, z),

@@ -145,13 +145,13 @@ def interface_shear_flow(model: Model, member: Member, position: float) -> Funct
     # Where a bearing or another member pushes on a node, the step in the force is not the interface's.
     lines = np.flatnonzero(beam.is_smooth)
     parts = [_row(model, np.zeros(0, np.int64), np.zeros(0))]
-    for index, weight in _interpolation(beam.positions[lines], position):
+    for index, share in _interpolation(beam.positions[lines], position):
         line = int(lines[index])
         length = (
             (beam.positions[line + 1] - beam.positions[line - 1]) / 2 * stretch(member.axis, model.grid.skew)
         )
-        parts.append(beam_work(model, member, line, 0, virtual).scaled(weight / length))
-        parts.append(beam_work(model, member, line - 1, 1, virtual).scaled(-weight / length))
+        parts.append(beam_work(model, member, line, 0, virtual).scaled(share / length))
+        parts.append(beam_work(model, member, line - 1, 1, virtual).scaled(-share / length))
     return _functional(model, Affine.sum(parts))
 
 

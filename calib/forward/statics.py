@@ -40,7 +40,9 @@ class FullStatics:
     def reduce(
         self, draws: Mapping[str, Floats], centre: Mapping[str, float], random: np.random.Generator
     ) -> ReducedStatics:
-        """Project on the solutions for the loads and for the gauges: a reading errs by the product of both."""
+        """Project on the solutions for the loads and for the gauges: a reading errs by the product of
+        both.
+        """
         snapshots, peak_stands = zip(
             *(self._snapshots(draw, random) for draw in each_draw(draws)), strict=True
         )

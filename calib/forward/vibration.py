@@ -1,6 +1,7 @@
 """Frequencies and mode shapes, by the full FE model and on a small basis for each mode.
 
-A label picks a mode once, on a reference model. In every other model the mode is the one most like it in shape.
+A label picks a mode once, on a reference model. In every other model the mode is the one most like it in
+shape.
 """
 
 from __future__ import annotations

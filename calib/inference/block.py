@@ -1,7 +1,7 @@
 """The likelihood of the readings of one kind.
 
-Their covariance is size^2 A + B. With V' B V = I and V' A V = diag(spectrum), found once, the rotated residuals
-are independent at every size, so a whole grid of sizes costs one matrix product.
+Their covariance is size^2 A + B. With V' B V = I and V' A V = diag(spectrum), found once, the rotated
+residuals are independent at every size, so a whole grid of sizes costs one matrix product.
 """
 
 from __future__ import annotations
@@ -24,7 +24,9 @@ from calib.inference.priors import Parameter, loguniform
 
 BAD_GAUGE_CHANCE = 0.02
 BAD_GAIN_SD = 0.7
-"""Under heavy tails: the prior chance that a gauge is bad, and the standard deviation of its gain if it is."""
+"""Under heavy tails: the prior chance that a gauge is bad, and the standard deviation of its gain if it
+is.
+"""
 
 _PATH_LENGTHS = (0.1, 3.2, 5)
 """The range of an inferred length in spans, and the number of steps in which the likelihood follows it."""

@@ -1,7 +1,8 @@
 """Leave out a truck path or a gauge, calibrate again on the rest, and predict it.
 
-Every fold is an exact refit: a path moves the posterior too far for importance sampling. It is made by tempering
-from the prior, several times over; predictions owe most of their spread to the error model, and need few draws.
+Every fold is an exact refit: a path moves the posterior too far for importance sampling. It is made by
+tempering from the prior, several times over; predictions owe most of their spread to the error model, and
+need few draws.
 """
 
 from __future__ import annotations
@@ -89,7 +90,9 @@ def cross_validate(
     seed: int,
     uncalibrated: Floats | None = None,
 ) -> list[Fold]:
-    """One task a fold. `uncalibrated` holds the nominal model's responses; the default is the priors' medians."""
+    """One task a fold. `uncalibrated` holds the nominal model's responses; the default is the priors'
+    medians.
+    """
     folds = list(fold_rows(errors, by).items())
     common = (forward, tuple(parameters), errors, seed, uncalibrated)
     return runner.map(f"{name}/leave-{by}-out", refit_without, folds, *common) if folds else []
@@ -115,7 +118,8 @@ def refit_without(
         return forward(values)[:, kept]
 
     responses, peaks = [errors.responses[row] for row in rows], errors.subset(rows).peaks
-    likelihood, moments, scatter = Likelihood(training), [], np.inf
+    likelihood, scatter = Likelihood(training), np.inf
+    moments: list = []
     while len(moments) < _MOST_CLOUDS and scatter > _AGREEMENT:
         cloud = temper(of_kept, likelihood, parameters, seed, len(moments))
         model = forward(draws := values_at(parameters, cloud.points))

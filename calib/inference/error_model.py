@@ -57,7 +57,9 @@ class ErrorModel:
     noise: Floats | None = None
     """Standard deviations; NaN takes the default."""
     peaks: Floats | None = None
-    """The peak response of each row's case and kind, where it is known to exceed the case's largest reading."""
+    """The peak response of each row's case and kind, where it is known to exceed the case's largest
+    reading.
+    """
     extra_variance: Floats | None = None
     """Independent error of the forward function itself, such as an emulator's."""
     settings: ErrorSettings = field(default_factory=ErrorSettings)

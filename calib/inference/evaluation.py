@@ -69,7 +69,7 @@ class Evaluator:
         if failed.any():
             located = tuple(map(tuple, points[failed][:_MOST_LOCATED].tolist()))
             self.failures = Failures.total([self.failures, Failures(int(failed.sum()), located)])
-            outputs = np.where(failed[:, None], np.nan, outputs)
+            outputs = np.where(np.reshape(failed, (-1, 1)), np.nan, outputs)
         return outputs
 
     def _isolating_errors(self, points: Floats) -> Floats:

@@ -49,8 +49,10 @@ class Learned:
         text = {
             "determined": f"The data determine {name}: {low} to {high}.",
             "narrowed": f"The data narrow {name} somewhat: {low} to {high}.",
-            "lower bound": f"The data bound {name} from below only: over {low}. The prior sets the upper end.",
-            "upper bound": f"The data bound {name} from above only: under {high}. The prior sets the lower end.",
+            "lower bound": f"The data bound {name} from below only: over {low}. "
+            "The prior sets the upper end.",
+            "upper bound": f"The data bound {name} from above only: under {high}. "
+            "The prior sets the lower end.",
             "not informed": f"The data say little about {name}: its range, {low} to {high}, is the prior's.",
         }[self.finding]
         if self.at_edge:
@@ -70,7 +72,8 @@ class TradeOff:
     def __str__(self) -> str:
         other = "more" if self.correlation > 0 else "less"
         return (
-            f"{self.first} and {self.second} trade off: more of one with {other} of the other fits about as well "
+            f"{self.first} and {self.second} trade off: more of one with {other} of the other "
+            "fits about as well "
             f"(correlation {self.correlation:+.2f})."
         )
 
@@ -86,7 +89,9 @@ def learned(parameters: Sequence[Parameter], draws: Mapping[str, Floats]) -> lis
 
 
 def trade_offs(parameters: Sequence[Parameter], draws: Mapping[str, Floats]) -> list[TradeOff]:
-    """Pairs that the readings cannot tell apart, the closest first. Priors are independent, so all is the data's."""
+    """Pairs that the readings cannot tell apart, the closest first. Priors are independent, so all is the
+    data's.
+    """
     correlations = np.atleast_2d(np.corrcoef(_points(parameters, draws), rowvar=False))
     pairs = [
         TradeOff(parameters[i].name, parameters[j].name, float(correlations[i, j]))
@@ -107,7 +112,9 @@ def _finding(z: Floats, low: float, high: float) -> Finding:
 
 
 def _cuts_upper_tail(z: Floats) -> bool:
-    """Whether the likelihood falls above the median: the tail there is clearly shorter than the prior's would be."""
+    """Whether the likelihood falls above the median: the tail there is clearly shorter than the prior's
+    would be.
+    """
     median, high = np.quantile(z, (0.5, 0.95))
     prior_high = -ndtri_exp(log_ndtr(-median) + np.log(0.1))
     return bool(high - median < 0.75 * (prior_high - median))

@@ -23,7 +23,9 @@ class Likelihood:
         """The error model's own unknowns."""
 
     def marginal(self, predicted: Floats) -> Floats:
-        """The log-likelihood with the error model's unknowns integrated out, which leaves no funnel to sample."""
+        """The log-likelihood with the error model's unknowns integrated out, which leaves no funnel to
+        sample.
+        """
         return sum((block.marginal(predicted) for block in self.blocks), np.zeros(len(predicted)))
 
     def draw(self, predicted: Floats, rng: np.random.Generator) -> tuple[dict[str, Floats], Floats]:
@@ -37,7 +39,9 @@ class Likelihood:
         return draws, total
 
     def total_sd(self, draws: Mapping[str, Floats] | None = None) -> Floats:
-        """Each reading's standard deviation about the model, at the median size of `draws` or else of the prior."""
+        """Each reading's standard deviation about the model, at the median size of `draws` or else of the
+        prior.
+        """
         sd = np.zeros(len(self.errors.values))
         for block in self.blocks:
             size = 0.0

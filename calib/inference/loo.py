@@ -1,6 +1,7 @@
 """Leave-one-reading-out predictive scores by importance sampling, for comparing rival models.
 
-Readings are correlated, so each is scored by its density given all the others (Bürkner, Gabry and Vehtari 2021).
+Readings are correlated, so each is scored by its density given all the others (Bürkner, Gabry and Vehtari
+2021).
 """
 
 from __future__ import annotations
@@ -37,7 +38,9 @@ class Loo:
 
 
 def leave_one_out(errors: ErrorModel, draws: Mapping[str, Floats], fitted: Floats) -> Loo:
-    """`fitted` holds the model's values of the readings at `draws`, of which there should be 1,000 or more."""
+    """`fitted` holds the model's values of the readings at `draws`, of which there should be 1,000 or
+    more.
+    """
     rows, conditional = conditional_log_densities(errors, draws, fitted)
     log_weights, pareto_k = pareto_smoothed(-conditional.T)
     return Loo(rows, log_sum_exp(log_weights + conditional.T), pareto_k)
@@ -68,7 +71,9 @@ def conditional_log_densities(
 
 
 def _conditional(block: Block, basis: Basis, model: Floats, weights: Floats) -> Floats:
-    """With P the precision matrix, reading i given the rest has residual (P r)_i / P_ii and variance 1 / P_ii."""
+    """With P the precision matrix, reading i given the rest has residual (P r)_i / P_ii and variance 1 /
+    P_ii.
+    """
     weighted = (block.values - model) @ basis.vectors * weights
     gradient, diagonal = weighted @ basis.vectors.T, weights @ basis.vectors.T**2
     if not block.heavy_tails:

@@ -45,8 +45,8 @@ class Mixture:
         """New points, and log q(old) - log q(new).
 
         A stride of 1 draws afresh from the mixture. A shorter one is a preconditioned Crank-Nicolson step
-        (Cotter and others 2013) within a part and scale drawn given the point. Both are reversible with respect
-        to the mixture, so they share one acceptance ratio.
+        (Cotter and others 2013) within a part and scale drawn given the point. Both are reversible with
+        respect to the mixture, so they share one acceptance ratio.
         """
         count, dimensions = points.shape
         fresh = strides >= 1
@@ -62,7 +62,9 @@ class Mixture:
 
 
 def fit_mixture(points: Floats, parts: int, effective_count: float, rng: np.random.Generator) -> Mixture:
-    """Expectation-maximisation (Peel and McLachlan 2000) on points worth `effective_count` independent ones."""
+    """Expectation-maximisation (Peel and McLachlan 2000) on points worth `effective_count` independent
+    ones.
+    """
     dimensions = points.shape[1]
     freedom = 6.0 + dimensions
     worth = effective_count / len(points)
@@ -121,5 +123,5 @@ def _maximise(
 
 
 def _assemble(weights: Floats, means: Floats, scales: Floats, freedom: float) -> Mixture:
-    factors = np.linalg.cholesky(scales)
+    factors = np.asarray(np.linalg.cholesky(scales), float)
     return Mixture(np.log(weights), means, factors, np.linalg.inv(factors), freedom)

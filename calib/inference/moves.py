@@ -57,7 +57,9 @@ class Kernel:
 
     mixture: Mixture
     archive: Floats
-    """Earlier points, whose differences are the steps of differential evolution (ter Braak and Vrugt 2008)."""
+    """Earlier points, whose differences are the steps of differential evolution (ter Braak and Vrugt
+    2008).
+    """
     stride: float = 0.6
     fresh_share: float = 0.4
 
@@ -100,7 +102,9 @@ class Walkers:
     def step(
         self, target: Target, kernel: Kernel, rng: np.random.Generator, temperature: float = 1.0
     ) -> tuple[Floats, np.ndarray]:
-        """Move every walker once on prior x likelihood^temperature. Returns the moves and which were accepted."""
+        """Move every walker once on prior x likelihood^temperature. Returns the moves and which were
+        accepted.
+        """
         proposed, log_ratio, moves = kernel.propose(self.points, rng)
         log_likelihood, predicted = target(proposed)
         log_ratio += log_prior(proposed) - log_prior(self.points)

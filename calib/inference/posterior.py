@@ -34,7 +34,9 @@ class Pilot:
 
     @property
     def values(self) -> dict[str, Floats]:
-        """All the particles by name, with the ensembles interleaved so that any leading part is a fair sample."""
+        """All the particles by name, with the ensembles interleaved so that any leading part is a fair
+        sample.
+        """
         points = np.stack([cloud.points for cloud in self.clouds], axis=1)
         return values_at(self.parameters, points.reshape(-1, len(self.parameters)))
 

@@ -54,7 +54,10 @@ class PowerScaling:
         if max(abs(self.prior.sensitivity), abs(largest)) < _NOTABLE:
             return f"The priors hardly move {result}: {change}."
         if self.likelihood.sensitivity * np.sign(self.prior.sensitivity) < -_NOTABLE:
-            return f"The priors and the readings pull {result} opposite ways, most of all that of {name}: {change}."
+            return (
+                f"The priors and the readings pull {result} opposite ways, "
+                f"most of all that of {name}: {change}."
+            )
         return f"The priors move {result}, most of all that of {name}: {change}."
 
 
@@ -72,7 +75,9 @@ def power_scaling(
 
 
 def _sensitivity(logs: Floats, result: Floats) -> float:
-    """The derivative of a mean with respect to the power is its covariance with the logarithm of that part."""
+    """The derivative of a mean with respect to the power is its covariance with the logarithm of that
+    part.
+    """
     return float(np.log(2) * np.cov(logs, result)[0, 1] / result.std()) if np.ptp(result) else 0.0
 
 

@@ -38,7 +38,8 @@ def predict(
     seed: int,
     peaks: Floats | None = None,
 ) -> Floats:
-    """Posterior predictive draws of new `responses`, (draws, responses), each column's errors drawn on its own.
+    """Posterior predictive draws of new `responses`, (draws, responses), each column's errors drawn on its
+    own.
 
     `fitted` and `predicted` are the model's values of the readings and of the new responses at `draws`.
     `peaks` is as in ErrorModel; give it, or a case's peak is judged from the responses asked for.
@@ -141,7 +142,9 @@ def _condition(
 def _scales(
     errors: ErrorModel, responses: Sequence[Response], levels: Floats, peaks: Floats | None
 ) -> Floats:
-    """A measured case keeps its peak. Another has the given one, or else its kind's typical peak for its load."""
+    """A measured case keeps its peak. Another has the given one, or else its kind's typical peak for its
+    load.
+    """
     scales = case_peaks(responses, levels)
     known = errors.scales()
     measured = {(r.kind, r.case): scale for r, scale in zip(errors.responses, known, strict=True)}

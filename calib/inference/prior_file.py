@@ -139,7 +139,10 @@ def _build(family: str, numbers: dict[str, float]) -> Prior:
 def _lognormal(numbers: dict[str, float]) -> Prior:
     prior = priors.lognormal(**numbers) if "median" in numbers else priors.lognormal_by_moments(**numbers)
     if prior.spread > _WIDEST_LOG_SD:
-        cure = f"log_sd is the spread of the natural logarithm (2.3 is a factor of ten); keep it to {_WIDEST_LOG_SD:g}"
+        cure = (
+            "log_sd is the spread of the natural logarithm (2.3 is a factor of ten); "
+            f"keep it to {_WIDEST_LOG_SD:g}"
+        )
         raise bad_input(f"a log_sd of {prior.spread:.3g} is too wide to mean anything", cure)
     return prior
 

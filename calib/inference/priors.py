@@ -1,6 +1,7 @@
 """Priors as plain data. Each maps a standard normal variable to the parameter through its quantiles.
 
-Sampling and sensitivity analysis both work on that standard normal variable, so there is no Jacobian to forget.
+Sampling and sensitivity analysis both work on that standard normal variable, so there is no Jacobian to
+forget.
 """
 
 from __future__ import annotations
@@ -22,7 +23,9 @@ _FARTHEST = 8.0
 
 @dataclass(frozen=True)
 class Prior:
-    """A normal or uniform distribution of the value or of its logarithm. Make one with the functions below."""
+    """A normal or uniform distribution of the value or of its logarithm. Make one with the functions
+    below.
+    """
 
     family: str
     """normal, lognormal, uniform or loguniform."""
@@ -79,7 +82,7 @@ class Prior:
         value = np.where(inside, value, self.median)
         low, high = self._standard_bounds()
         if self._is_flat:
-            height = 1 / (high - low)
+            height: float | np.ndarray = 1 / (high - low)
         else:
             bell = np.exp(-(self._to_standard(value) ** 2) / 2) / math.sqrt(2 * math.pi)
             height = bell / (self.spread * _normal_mass(low, high))

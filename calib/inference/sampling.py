@@ -1,7 +1,7 @@
 """From a forward function and readings to a converged posterior, in tasks for a runner.
 
-Each ensemble warms up alone and keeps its own walkers. They share only the proposal, which is fitted to all their
-points, so a mode that one of them finds is offered to all. It is frozen while draws are kept.
+Each ensemble warms up alone and keeps its own walkers. They share only the proposal, which is fitted to all
+their points, so a mode that one of them finds is offered to all. It is frozen while draws are kept.
 """
 
 from __future__ import annotations

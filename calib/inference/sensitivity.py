@@ -27,7 +27,9 @@ _MORRIS_LEVELS = 6
 
 @dataclass(frozen=True)
 class Sobol:
-    """Arrays are (outputs, parameters). A constant output has no variance to share out, and zeros throughout."""
+    """Arrays are (outputs, parameters). A constant output has no variance to share out, and zeros
+    throughout.
+    """
 
     parameters: tuple[str, ...]
     first_order: Floats
@@ -42,7 +44,9 @@ class Sobol:
 
 @dataclass(frozen=True)
 class Morris:
-    """Elementary effects over the prior's quantiles, in standard deviations of the output: (outputs, parameters)."""
+    """Elementary effects over the prior's quantiles, in standard deviations of the output: (outputs,
+    parameters).
+    """
 
     parameters: tuple[str, ...]
     mu_star: Floats
@@ -168,7 +172,8 @@ class _Study:
             self.notes += (f"{failed} {lost}, so the results describe the rest of the prior.",)
         outputs = outputs[self.usable]
         sd, largest = outputs.std(axis=(0, 1)), np.abs(outputs).max(axis=(0, 1))
-        # The second test finds an output that is only round-off about zero, such as a deflection over a bearing.
+        # The second test finds an output that is only round-off about zero, such as a deflection over a
+        # bearing.
         self.constant = (sd <= _ROUND_OFF * largest) | (largest <= 1e-14 * np.median(largest))
         if self.constant.any():
             count = f"{self.constant.sum()} of {len(sd)} outputs"

@@ -1,4 +1,5 @@
-"""Warm-up by sequential Monte Carlo: particles from the prior are led to the posterior (Del Moral and others 2006).
+"""Warm-up by sequential Monte Carlo: particles from the prior are led to the posterior (Del Moral and others
+2006).
 
 Every mode that the prior reaches gets particles in proportion to its mass, and none is stranded on a plateau.
 """

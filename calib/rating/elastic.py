@@ -102,7 +102,7 @@ def stress_limit(
         flanges.append((reserve, allowed, dead_stress, modulus))
     tension_governs = flanges[0][0] <= flanges[1][0]
     _, allowed, dead_stress, modulus = (
-        np.where(tension_governs, *pair)[()] for pair in zip(*flanges, strict=True)
+        np.where(tension_governs, one, other)[()] for one, other in zip(*flanges, strict=True)
     )
     lever = modulus / stages.live.area
     entries += (

@@ -92,7 +92,7 @@ def _standard_flange(site: Site, shape: Shape, fy: Number, unbraced: float, cb: 
         & (unbraced / ry <= (3.6 - 2.2 * site.moment_ratio) * 1e6 / psi)
     )
     local = np.minimum(fy, (4400 / slenderness) ** 2 * units.PSI)
-    lateral = np.inf
+    lateral: float | np.ndarray = np.inf
     if unbraced:
         iyc = shape.flange_thickness * shape.flange_width**3 / 12
         torsion = 0.772 * section.torsion_constant / iyc + 9.87 * (section.depth / unbraced) ** 2

@@ -130,7 +130,7 @@ def _plastic_where_allowed(
     kept = tuple(entry for entry in elastic.entries if entry.symbol not in ("fR", "fD", "S"))
     return replace(
         elastic,
-        capacity=np.where(is_plastic, capacity, elastic.capacity)[()],
+        capacity=np.where(np.asarray(is_plastic), np.asarray(capacity), np.asarray(elastic.capacity))[()],
         dead=np.where(is_plastic, dead, elastic.dead)[()],
         compression_lever=lever,
         tension_lever=lever,

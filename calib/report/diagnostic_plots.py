@@ -60,7 +60,7 @@ def trace_figure(marginals: Sequence[Marginal]) -> Figure:
         tree.posterior.dataset, _canvas(figure, marginals, all_axes), backend="matplotlib"
     )
     collection.aes = collection.generate_aes_dt({"color": ["chain"]}, color=list(COLOURS))
-    visuals = {
+    visuals: dict = {
         "title": False,
         "xlabel": False,
         "ticklabels": False,

@@ -90,7 +90,8 @@ class Dossier:
             return f"The first test alone gives no rating to compare: {first.problem}"
         low, middle, high = first.quantiles
         return (
-            f"The first test alone gives a median of {middle:.3f} ({low:.3f} to {high:.3f}), at mean strengths. "
+            f"The first test alone gives a median of {middle:.3f} ({low:.3f} to {high:.3f}), at "
+            "mean strengths. "
             f"With the later tests it is {now.q50:.3f} ({now.q05:.3f} to {now.q95:.3f})."
         )
 

@@ -1,4 +1,6 @@
-"""The runs in a folder or bucket, each checked once and then remembered for as long as its store is untouched."""
+"""The runs in a folder or bucket, each checked once and then remembered for as long as its store is
+untouched.
+"""
 
 from __future__ import annotations
 
@@ -93,7 +95,8 @@ class Catalogue:
         if entry.results is None:
             raise UntrustedError(entry.headline.problem)
         with self._mutex:
-            run = self._runs[entry.results] = self._runs.pop(entry.results, None) or Run(entry.results)
+            known = self._runs.pop(entry.results, None)
+            run = self._runs[entry.results] = Run(entry.results) if known is None else known
             while len(self._runs) > _OPEN_RUNS:
                 self._runs.popitem(last=False)
         return run

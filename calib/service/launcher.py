@@ -1,4 +1,6 @@
-"""Uploaded campaigns, run in turn. They are kept beside the runs, so that a restarted service takes them up."""
+"""Uploaded campaigns, run in turn. They are kept beside the runs, so that a restarted service takes them
+up.
+"""
 
 from __future__ import annotations
 

@@ -93,7 +93,9 @@ def query_routes(catalogue: Catalogue) -> APIRouter:
     def picture(
         id: str, vehicle: Word = None, method: Word = None, level: Word = None, credit: Word = None
     ) -> Response:
-        """One rating, to draw: its histogram, and each member's place and rating. The governing one by default."""
+        """One rating, to draw: its histogram, and each member's place and rating. The governing one by
+        default.
+        """
         with searching:
             return JSONResponse(views.picture(book_of(catalogue.run(id)), vehicle, method, level, credit))
 

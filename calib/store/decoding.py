@@ -28,7 +28,9 @@ class DecodeError(ValueError):
 
 
 def decode(content: bytes | memoryview, kind: Any, *, packages: Collection[str] = ()) -> Any:
-    """The value of type `kind` in `content`. Data classes of `packages` may be found by their module instead."""
+    """The value of type `kind` in `content`. Data classes of `packages` may be found by their module
+    instead.
+    """
     start = LENGTH_BYTES + int.from_bytes(content[:LENGTH_BYTES], "little")
     try:
         outline = json.loads(bytes(content[LENGTH_BYTES:start]))
@@ -173,7 +175,8 @@ def _is_choice(kind: type) -> bool:
 
 def _family(kind: type) -> Iterator[type]:
     yield kind
-    for child in type.__subclasses__(kind):
+    children: list[type] = type.__subclasses__(kind)
+    for child in children:
         yield from _family(child)
 
 

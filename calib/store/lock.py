@@ -180,13 +180,16 @@ def _newest(leases: Location) -> int:
 def _machine() -> str:
     """Equal for two processes only if their process ids can be compared; empty where that cannot be told."""
     try:
-        return f"{Path('/proc/sys/kernel/random/boot_id').read_text().strip()}:{Path('/proc/self/ns/pid').readlink()}"
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        return f"{boot}:{Path('/proc/self/ns/pid').readlink()}"
     except OSError:
         return ""
 
 
 def _started(pid: int) -> str | None:
-    """When a living process began, which tells it from a later one with the same id (see proc_pid_stat(5))."""
+    """When a living process began, which tells it from a later one with the same id (see
+    proc_pid_stat(5)).
+    """
     try:
         state, *fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     except OSError:

@@ -1,6 +1,7 @@
 """The root of results.zarr, which lists every completed group with the digests of its files.
 
-Replacing this one file is the only step that changes what a store holds. It carries a checksum of its own bytes.
+Replacing this one file is the only step that changes what a store holds. It carries a checksum of its own
+bytes.
 """
 
 from __future__ import annotations

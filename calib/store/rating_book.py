@@ -39,7 +39,8 @@ class RatingBook:
     def require_model(self) -> None:
         if not self.has_model:
             raise bad_input(
-                "this run was made with another solver, so it holds only the ratings that its campaign declared",
+                "this run was made with another solver, so it holds only the ratings that its "
+                "campaign declared",
                 "`calib rating` shows them",
                 file=str(self.results.location),
             )

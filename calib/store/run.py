@@ -1,6 +1,7 @@
 """The life of a run: begun, resumed, re-rated or found done, under a lock.
 
-Each step is ordered so that a process killed between any two writes leaves a run that the next one can take up.
+Each step is ordered so that a process killed between any two writes leaves a run that the next one can take
+up.
 """
 
 from __future__ import annotations
@@ -27,7 +28,9 @@ _START_AFRESH = "choose another --out, or replace this run with --overwrite"
 
 
 class Run:
-    """A run that this process holds. If it is `done`, nothing is left to compute and nothing may be written."""
+    """A run that this process holds. If it is `done`, nothing is left to compute and nothing may be
+    written.
+    """
 
     def __init__(
         self,

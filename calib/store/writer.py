@@ -33,7 +33,9 @@ _OUR_FILE = re.compile(r"(^|/)(zarr\.json|c(/0)*|\.\w+\.partial)$")
 
 
 class Writer:
-    """The one writer of a store, which threads may share. `guard` raises once it has lost the right to write."""
+    """The one writer of a store, which threads may share. `guard` raises once it has lost the right to
+    write.
+    """
 
     def __init__(
         self, location: Location, manifest: Manifest, guard: Callable[[], None] = lambda: None

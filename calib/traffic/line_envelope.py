@@ -100,7 +100,7 @@ def line_envelope(
     under_uniform = np.trapezoid(lines, knots, axis=0)
     axles, lane = np.zeros((2, len(vehicle.patterns), len(x)))
     for index, pattern in enumerate(vehicle.patterns):
-        meant = applies(pattern, kinds, under_uniform, len(girder.supports) - 1)
+        meant = applies(pattern, kinds, np.asarray(under_uniform), len(girder.supports) - 1)
         if not meant.any():
             continue
         lane[index, meant] = lane_effects(pattern, knots, lines[:, meant], girder.supports)

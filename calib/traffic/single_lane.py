@@ -53,7 +53,9 @@ class SingleLane:
 
     def meant_for(self, pattern: Pattern) -> Ints:
         """The surfaces that a pattern applies to."""
-        return np.flatnonzero(applies(pattern, self._kinds, self._under_uniform, len(self.supports) - 1))
+        return np.flatnonzero(
+            applies(pattern, list(self._kinds), self._under_uniform, len(self.supports) - 1)
+        )
 
     def effects(self, pattern: Pattern, centrelines: Floats) -> Floats:
         """(centrelines, 2, surfaces): the worst effect of the axles, and of the lane load."""
@@ -159,7 +161,7 @@ def _prepared(
         for axle in pattern.axles:
             wheels = sorted(zip((direction * y for y in axle.offsets), axle.wheel_loads, strict=True))
             if skew:
-                parts = [(((y, 1.0),), -y * math.tan(skew), load) for y, load in wheels]
+                parts: list[tuple] = [(((y, 1.0),), -y * math.tan(skew), load) for y, load in wheels]
             else:
                 parts = [(tuple((y, round(load / axle.load, 14)) for y, load in wheels), 0.0, axle.load)]
             axles.append(

@@ -53,4 +53,7 @@ def machine() -> str:
     with suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         processor = next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    return f"{os.cpu_count()} virtual cores ({processor}), {platform.system()}, Python {platform.python_version()}"
+    return (
+        f"{os.cpu_count()} virtual cores ({processor}), {platform.system()}, "
+        f"Python {platform.python_version()}"
+    )

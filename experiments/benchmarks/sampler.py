@@ -27,8 +27,8 @@ SPAN, SPACING = 480.0, 24.0
 class Girders:
     """Girders side by side on an elastic deck, each with its own slip spring and two end springs.
 
-    The springs saturate, so the posterior has plateaus and curved ridges. With no gauge near an end, it cannot
-    tell one end from the other.
+    The springs saturate, so the posterior has plateaus and curved ridges. With no gauge near an end, it
+    cannot tell one end from the other.
     """
 
     def __init__(self, count: int) -> None:

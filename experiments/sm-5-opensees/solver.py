@@ -1,4 +1,5 @@
-"""SM-5 in OpenSeesPy as a forward function: the readings of its three stops, two frequencies, and HS-20 stresses.
+"""SM-5 in OpenSeesPy as a forward function: the readings of its three stops, two frequencies, and HS-20
+stresses.
 
 The OpenSees model is the script that `calib export` writes. Units are kip and inch.
 """

@@ -30,8 +30,10 @@ def main() -> None:
 def _opening() -> Iterator[str]:
     yield "# Trust"
     yield (
-        f"Written by `make trust`, with the seed {studies.SEED}. A simulated test has the gauges, cases and priors of the "
-        f"SM-5 example. Each is calibrated as a real one is, to R-hat 1.01 and an effective sample size of {LIGHT.ess}, and "
+        f"Written by `make trust`, with the seed {studies.SEED}. A simulated test has the gauges, "
+        "cases and priors of the "
+        "SM-5 example. Each is calibrated as a real one is, to R-hat 1.01 and an effective "
+        f"sample size of {LIGHT.ess}, and "
         "rated for HS-20 by LFR at inventory level. [The manual](../docs/trust.md) explains the checks."
     )
 
@@ -40,9 +42,12 @@ def _right_model(trials: Sequence[Trial]) -> Iterator[str]:
     ranks = rank_table(trials).set_index("quantity")
     yield "## When the model is right"
     yield (
-        f"{len(trials)} truths are drawn from the priors, with readings from the full FE model and the error model. Each "
-        f"draws its own multiplier on the rating. {_failures(trials)} The truth should lie below the 5 % value in 2 to 9 % "
-        f"of the tests. Over all {len(ranks)} quantities the least p-value of uniform ranks is {ranks.uniform_p.min():.2g} "
+        f"{len(trials)} truths are drawn from the priors, with readings from the full FE model "
+        "and the error model. Each "
+        f"draws its own multiplier on the rating. {_failures(trials)} The truth should lie below "
+        "the 5 % value in 2 to 9 % "
+        f"of the tests. Over all {len(ranks)} quantities the least p-value of uniform ranks is "
+        f"{ranks.uniform_p.min():.2g} "
         f"({ranks.uniform_p.idxmin()}), against a Bonferroni limit of {0.05 / len(ranks):.2g}: "
         f"{_verdict(ranks.uniform_p.min() > 0.05 / len(ranks))}."
     )
@@ -67,9 +72,12 @@ def _wrong_model() -> Iterator[str]:
     wrong, control = studies.wrong_model(), studies.control()
     yield "## When the model is wrong"
     yield (
-        "Each truth has what the fitted model lacks: every girder's springs scattered with a log standard deviation of 2, "
-        "a 6 by 12 in concrete rail on each edge, elements of half the size, and 5 % gauge biases. Its rating is that richer "
-        "model's, with no multiplier. At most 10 % may lie below our 5 % value. The control fits the first of the same "
+        "Each truth has what the fitted model lacks: every girder's springs scattered with a log "
+        "standard deviation of 2, "
+        "a 6 by 12 in concrete rail on each edge, elements of half the size, and 5 % gauge "
+        "biases. Its rating is that richer "
+        "model's, with no multiplier. At most 10 % may lie below our 5 % value. The control fits "
+        "the first of the same "
         "truths with the discrepancy and its multiplier switched off, and must fail."
     )
     rows = []
@@ -93,7 +101,8 @@ def _wrong_model() -> Iterator[str]:
         )
     yield table(["Fit", "Tests", "Not trusted, but counted", *(f"Below, {rung}" for rung in RUNGS), ""], rows)
     yield (
-        "The discrepancy between members with no strain gauge was added to the error model because of this check, so "
+        "The discrepancy between members with no strain gauge was added to the error model "
+        "because of this check, so "
         "these truths are not an independent test of that term. Its one constant was not tuned."
     )
 
@@ -104,9 +113,11 @@ def _real_paths() -> Iterator[str]:
     ratio = pooled.rms_error(pooled.q50) / pooled.rms_error(pooled.least_squares)
     yield "## Real readings, one truck path left out"
     yield (
-        "Each path is predicted from an exact refit on the others. Errors are RMS, as shares of each case's peak. Pooled, "
+        "Each path is predicted from an exact refit on the others. Errors are RMS, as shares of "
+        "each case's peak. Pooled, "
         f"the 90 % intervals should hold 80 to 97 % of the readings, and hold {pooled.coverage:.0%}: "
-        f"{_verdict(0.8 <= pooled.coverage <= 0.97)}. The error should be at most 1.1 times that of least squares, and is "
+        f"{_verdict(0.8 <= pooled.coverage <= 0.97)}. The error should be at most 1.1 times that "
+        "of least squares, and is "
         f"{ratio:.2f} times: {_verdict(ratio <= 1.1)}."
     )
     rows = [
@@ -141,7 +152,8 @@ def _two_modes() -> Iterator[str]:
     weights = recovered_weights(range(studies.SEED, studies.SEED + 5))
     yield "## Two modes"
     yield (
-        f"A posterior is planted with two far-apart modes of weights {WEIGHT} and {1 - WEIGHT:.1f}. Five seeds give the lighter "
+        f"A posterior is planted with two far-apart modes of weights {WEIGHT} and "
+        f"{1 - WEIGHT:.1f}. Five seeds give the lighter "
         f"one {', '.join(f'{weight:.3f}' for weight in weights)}. Each should be within 0.05: "
         f"{_verdict(max(abs(weight - WEIGHT) for weight in weights) <= 0.05)}."
     )
@@ -158,9 +170,12 @@ def _plan(right: Sequence[Trial]) -> Iterator[str]:
     rms = {name: float(np.sqrt((own**2).mean())) for name, own in sds.items()}
     yield "## Planning"
     yield (
-        f"`plan` picks, for the as-tested rung: {'; '.join(layouts.names)}. The even layout is a potentiometer and a bottom "
-        f"strain gauge by turns, across midspan. Each layout meets the same {count} simulated bridges; the planned and even "
-        "ones are read at the three stops. The table has the posterior standard deviation of the as-tested rating before "
+        f"`plan` picks, for the as-tested rung: {'; '.join(layouts.names)}. The even layout is a "
+        "potentiometer and a bottom "
+        f"strain gauge by turns, across midspan. Each layout meets the same {count} simulated "
+        "bridges; the planned and even "
+        "ones are read at the three stops. The table has the posterior standard deviation of the "
+        "as-tested rating before "
         "model error, as an RMS over the bridges."
     )
     gauges = {"planned": studies.GAUGES, "even": studies.GAUGES, "real": layouts.real_gauges}
@@ -183,8 +198,10 @@ def _plan(right: Sequence[Trial]) -> Iterator[str]:
         else f"more than {4 * studies.GAUGES} planned gauges would"
     )
     yield (
-        f"The planned layout is {1 - rms['planned'] / rms['even']:.0%} narrower than the even one, and narrower on "
-        f"{(sds['planned'] < sds['even']).sum()} of the {count} bridges: {_verdict(rms['planned'] < rms['even'])}. "
+        f"The planned layout is {1 - rms['planned'] / rms['even']:.0%} narrower than the even "
+        "one, and narrower on "
+        f"{(sds['planned'] < sds['even']).sum()} of the {count} bridges: "
+        f"{_verdict(rms['planned'] < rms['even'])}. "
         f"By the plan's own estimate, {needed} match the real layout."
     )
 

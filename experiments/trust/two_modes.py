@@ -23,7 +23,9 @@ def _square(values: Mapping[str, Floats]) -> Floats:
 
 
 def recovered_weights(seeds: Iterable[int]) -> list[float]:
-    """The readings put x at ±1.5, and y at ∓1 with it. Both modes are equally narrow, so x's prior alone weighs them."""
+    """The readings put x at ±1.5, and y at ∓1 with it. Both modes are equally narrow, so x's prior alone
+    weighs them.
+    """
     mean = np.log((1 - WEIGHT) / WEIGHT) / (2 * _PLACE)
     parameters = [Parameter("x", normal(mean, 1.0)), *(Parameter(name, normal(0.0, 1.0)) for name in "yabc")]
     responses = tuple(Response("deflection", "stop", name) for name in ("first", "second"))

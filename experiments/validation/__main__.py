@@ -39,8 +39,10 @@ def _sections(
     misses = [(one.bridge, one.name) for one in (*found, *figures) if not one.is_met]
     yield "# Validation"
     yield (
-        f"Written by `make validate`, on {machine()}. {sum(one.is_met for one in figures)} of {len(figures)} published or "
-        f"hand-worked figures are met, and {sum(one.is_met for one in found)} of {len(found)} limits on the calibrations. "
+        f"Written by `make validate`, on {machine()}. {sum(one.is_met for one in figures)} of "
+        f"{len(figures)} published or "
+        f"hand-worked figures are met, and {sum(one.is_met for one in found)} of {len(found)} "
+        "limits on the calibrations. "
         "The published figures and the readings are model-transcribed from the sources named."
     )
     if misses:
@@ -49,7 +51,10 @@ def _sections(
             ["Bridge", "Figure", "Cause"], [(*miss, CAUSES.get(miss, "Not known.")) for miss in misses]
         )
     yield "## Calibrations"
-    yield "Each campaign as it is bundled, with default sampler settings. Ratings are decision values for HS-20 by LFR, inventory."
+    yield (
+        "Each campaign as it is bundled, with default sampler settings. "
+        "Ratings are decision values for HS-20 by LFR, inventory."
+    )
     yield table(
         [
             "Bridge",
@@ -64,7 +69,10 @@ def _sections(
         ],
         [_run_row(run, *costs[slug]) for slug, run in runs.items()],
     )
-    yield "The misfit is that of the posterior-median model alone. `calib predict` adds the discrepancy that the readings show."
+    yield (
+        "The misfit is that of the posterior-median model alone. "
+        "`calib predict` adds the discrepancy that the readings show."
+    )
     yield table(
         ["Bridge", "Misfit", "Ours", "Limit", ""],
         [

@@ -1,4 +1,6 @@
-"""Each bridge's calibration against its own readings. The figures are of the model alone, with no discrepancy added."""
+"""Each bridge's calibration against its own readings. The figures are of the model alone, with no
+discrepancy added.
+"""
 
 from __future__ import annotations
 

@@ -11,7 +11,17 @@ from calib.rating.cases import governing_case
 from calib.rating.posterior.working import posterior_sheet
 from experiments.markdown import table
 
-CAUSES: dict[tuple[str, str], str] = {}
+CAUSES: dict[tuple[str, str], str] = {
+    ("SC-12", "composite model, G4 under HS-20 by the rail"): (
+        "The sum over the girders agrees within about 2.5 %, but our section twists more. The likely cause "
+        "is that our beams have no warping or lateral flange bending, which the report's model has. "
+        "The size of the diaphragms does not move it."
+    ),
+    ("CM-5", "initial model, G8 under HS-20 on path 1"): (
+        "The far girder barely moves. A beam under a shell is softer in torsion than the report's solid "
+        "elements: 1.3 times the torsion constant halves the difference."
+    ),
+}
 
 _CAPACITY, _DEAD, _LIVE, _FACTOR = 284.6, 1.3 * 57.1, 62.8 * 1.3, 2.17
 """The report's inputs for G7, in kip-ft: factored where the rating factors them, and with impact."""
@@ -40,9 +50,12 @@ def as_tested_difference(run: calib.Run) -> Iterator[str]:
     operating = run.rating("HS-20", "lfr", "operating", "as-tested")
     yield "### SM-5: the as-tested rating against the published one"
     yield (
-        f"The report's hand calibration gives 1.19 and 1.98. Our medians are {rating.q50:.2f} and {operating.q50[0]:.2f}, "
-        f"which is {1 - rating.q50 / 1.19:.0%} lower. Both lift the posting, since the operating factor is over 1. "
-        "The table changes one input at a time, in a typical draw. The report's capacity is near first yield of the "
+        f"The report's hand calibration gives 1.19 and 1.98. Our medians are {rating.q50:.2f} and "
+        f"{operating.q50[0]:.2f}, "
+        f"which is {1 - rating.q50 / 1.19:.0%} lower. Both lift the posting, since the operating "
+        "factor is over 1. "
+        "The table changes one input at a time, in a typical draw. The report's capacity is near "
+        "first yield of the "
         "composite section under all the load, but the beams were unshored and carried the wet deck alone."
     )
     yield table(

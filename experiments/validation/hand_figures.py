@@ -89,7 +89,8 @@ def slab_figures() -> Iterator[Figure]:
     ):
         name = f"strip width: {what}"
         yield Figure("CS-9", name, published, ours / FOOT, "ft", 0.1, f"{TTI}, Table 5.11", is_relative=False)
-    # The report's example takes 24 ft between bearings, its test truck's gauge, and 4 h of slab with each curb.
+    # The report's example takes 24 ft between bearings, its test truck's gauge, and 4 h of slab with each
+    # curb.
     slab, beside = CurbedSlab(24 * FOOT, 11, 19.25 * FOOT, 1.03 * FOOT**4, 6.92 * FOOT), 44
     for trucks, lanes, curb, middle in ((1, "one lane", 0.405, 0.190), (2, "two lanes", 0.596, 0.808)):
         for part, published, ours in (

@@ -73,7 +73,9 @@ def _truck_moment(bridge: Bridge, beam: Member, method: str, vehicle: str, posit
 
 
 def _factored(method: str) -> tuple[float, float]:
-    """With the report's own choices: H-20, an impact of 0.33 in both codes, and the slab as a wearing surface."""
+    """With the report's own choices: H-20, an impact of 0.33 in both codes, and the slab as a wearing
+    surface.
+    """
     bridge, beam = _bridge_8("clear" if method == "lever" else "unconnected")
     truck = 1.33 * _truck_moment(bridge, beam, method, "H-20", _ALONG_THE_BEAM)
     dead = member_loads(bridge, beam).effects(line_girder(bridge, beam), "moment", np.array([_MIDDLE])).sum()

@@ -1,4 +1,6 @@
-"""Three ratings worked by hand apart from calib. The first two follow examples A1 and A2 of the manual, as recalled."""
+"""Three ratings worked by hand apart from calib. The first two follow examples A1 and A2 of the manual,
+as recalled.
+"""
 
 from __future__ import annotations
 

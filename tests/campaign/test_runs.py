@@ -167,7 +167,8 @@ def test_an_installed_wheel_runs_its_example_outside_the_checkout(tmp_path):
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
     script = (
         "import calib; assert 'site' in calib.__file__; print(len(calib.examples()));"
-        "calib.check(calib.example('cs-9', 'cs-9')); calib.init('slab', 'new'); calib.export('new/bridge.toml')"
+        "calib.check(calib.example('cs-9', 'cs-9')); calib.init('slab', 'new'); "
+        "calib.export('new/bridge.toml')"
     )
     environment = {"PYTHONPATH": str(tmp_path / "site")}
     ran = subprocess.run(

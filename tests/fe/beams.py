@@ -15,7 +15,9 @@ WEIGHT = (490 * AREA + 150 * SLAB_AREA) / 12**3 / 1000
 
 
 def twin_beams(spans=(L,), elements=40, **girders):
-    """Two like beams side by side, each with WIDTH of a deck that has no Poisson effect, and webs that do not shear."""
+    """Two like beams side by side, each with WIDTH of a deck that has no Poisson effect, and webs that do
+    not shear.
+    """
     section = {
         "area": f"{AREA} in2",
         "inertia": f"{INERTIA} in4",

@@ -74,7 +74,9 @@ def test_without_information_every_prior_is_recovered():
 
 
 def two_modes(values):
-    """Unit noise on this makes narrow modes at a = -1.5 and +1.5, of unequal widths and weights 0.3 and 0.7."""
+    """Unit noise on this makes narrow modes at a = -1.5 and +1.5, of unequal widths and weights 0.3 and
+    0.7.
+    """
     a, b = values["a"], values["b"]
     sd = np.where(a < 0, 0.02, 0.05)
     handicap = np.where(a < 0, 0.0, np.sqrt(-2 * np.log(0.7 / 0.3 * (0.02 / 0.05) ** 2)))

@@ -22,7 +22,7 @@ from calib.campaign.execution.settings import LOOPBACK, QUICK_AND_QUIET, SCHEDUL
 from calib.core.errors import bad_input
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, SpecCluster
 
     from calib.campaign.execution.connection import Cluster
 
@@ -106,7 +106,9 @@ def _connect(stack: ExitStack, address: str, say: Say) -> Cluster:
 
 
 def _knock(address: str) -> None:
-    """Raise unless a scheduler answers. A client would wait for ever on a server that accepts and says nothing."""
+    """Raise unless a scheduler answers. A client would wait for ever on a server that accepts and says
+    nothing.
+    """
     from distributed import Security, rpc
 
     async def ask() -> None:
@@ -151,7 +153,9 @@ def _submit_jobs(stack: ExitStack, path: Path, say: Say) -> Cluster:
 
 
 def _start_scheduler(stack: ExitStack, config: dict[str, Any], **options: Any) -> str:
-    """The address of a new scheduler in this process. Its web pages ask for no key, so they stay on loopback."""
+    """The address of a new scheduler in this process. Its web pages ask for no key, so they stay on
+    loopback.
+    """
     import dask
     from distributed import Scheduler, SpecCluster
 
@@ -187,7 +191,7 @@ def _restart_memory_manager(client: Client) -> None:
             client.sync(client.scheduler.amm_handler, method="start", callback_timeout=2)
 
 
-def _close(part: Client) -> None:
+def _close(part: Client | SpecCluster) -> None:
     with suppress(OSError, RuntimeError):
         part.close(timeout=5)
 
@@ -218,7 +222,9 @@ def _quiet_dask() -> Iterator[None]:
 
 @contextmanager
 def _exit_on_sigterm() -> Iterator[None]:
-    """Unwind, so that batch jobs are cancelled and the lock is released. A handler of the caller's is kept."""
+    """Unwind, so that batch jobs are cancelled and the lock is released. A handler of the caller's is
+    kept.
+    """
     if (
         threading.current_thread() is not threading.main_thread()
         or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL

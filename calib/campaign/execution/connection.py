@@ -35,7 +35,9 @@ class ClusterError(CalibError):
 
 
 class Cluster:
-    """`patience` is how long there may be no worker before the user is told. `health` raises if none will come."""
+    """`patience` is how long there may be no worker before the user is told. `health` raises if none will
+    come.
+    """
 
     def __init__(
         self,
@@ -186,7 +188,8 @@ class Cluster:
 
     def _lost(self) -> ClusterError:
         return ClusterError(
-            f"The scheduler at {self.address} was lost. Finished tasks are kept: the same command resumes the run."
+            f"The scheduler at {self.address} was lost. Finished tasks are kept: the same command "
+            "resumes the run."
         )
 
 

@@ -23,7 +23,7 @@ from distributed import Scheduler, SchedulerPlugin, Security
 from calib.campaign.execution.cluster_file import JOB_NAME, ClusterFile
 from calib.core.errors import InputError, bad_input
 
-_SYSTEMS = {
+_SYSTEMS: dict[str, tuple] = {
     "slurm": (SLURMJob, ("squeue", "--noheader", "--format=%i", f"--name={JOB_NAME}", "--user")),
     "pbs": (PBSJob, ("qselect", "-N", JOB_NAME, "-s", "EHQRSTW", "-u")),
 }

@@ -36,7 +36,9 @@ except Exception:
 
 
 class LocalWorkers:
-    """They start importing at once, while the driver is still starting the scheduler. One that dies is replaced."""
+    """They start importing at once, while the driver is still starting the scheduler. One that dies is
+    replaced.
+    """
 
     def __init__(self, count: int, preload: Sequence[str]) -> None:
         self._preload = list(preload)

@@ -97,7 +97,9 @@ class DaskRunner:
         return [results[index] for index in range(len(items))]
 
     def together(self, *jobs: Callable[[], Any]) -> list[Any]:
-        """Call independent `jobs` side by side, to keep the workers busy. The first error cancels the runner."""
+        """Call independent `jobs` side by side, to keep the workers busy. The first error cancels the
+        runner.
+        """
         with ThreadPoolExecutor(max(len(jobs), 1), "calib-stage") as pool:
             try:
                 started = [pool.submit(job) for job in jobs]

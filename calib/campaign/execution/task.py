@@ -39,7 +39,9 @@ def pack(value: object, handles: list[Handle]) -> bytes:
 
 
 def _entry() -> Callable[..., Any]:
-    """A nested function travels by value. One named from calib would end a worker that lacks it, in silence."""
+    """A nested function travels by value. One named from calib would end a worker that lacks it, in
+    silence.
+    """
 
     def enter(version: str, name: str, *arguments: object) -> Any:
         import importlib

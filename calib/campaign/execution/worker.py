@@ -1,4 +1,6 @@
-"""The program of a local worker. `calib.campaign.execution.local` starts it and writes to its standard input."""
+"""The program of a local worker. `calib.campaign.execution.local` starts it and writes to its standard
+input.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,6 @@
-"""One call of the user's solver: in a folder and a process of its own, with a time limit, and never through a shell."""
+"""One call of the user's solver: in a folder and a process of its own, with a time limit, and never
+through a shell.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,6 @@
-"""Calibration on an emulator, which is trained on the prior, refined where the posterior lies, and then checked."""
+"""Calibration on an emulator, which is trained on the prior, refined where the posterior lies, and then
+checked.
+"""
 
 from __future__ import annotations
 

@@ -1,7 +1,8 @@
-"""Holds the user's Python solver: `python host.py FILE.py:NAME SECONDS`, with a line of JSON each way for a call.
+"""Holds the user's Python solver: `python host.py FILE.py:NAME SECONDS`, with a line of JSON each way for a
+call.
 
-Each call runs in a fork of this process and a copy of its folder, so it shares no state with any other and can
-crash or hang alone. Only the standard library is imported, which keeps a fork cheap.
+Each call runs in a fork of this process and a copy of its folder, so it shares no state with any other and
+can crash or hang alone. Only the standard library is imported, which keeps a fork cheap.
 """
 
 from __future__ import annotations

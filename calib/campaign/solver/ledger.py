@@ -23,7 +23,9 @@ _FAILURES_TO_GIVE_UP = 24
 
 
 class Ledger:
-    """It lives in the driver, whose journal keeps each task's result: a resumed run asks the same, and replays."""
+    """It lives in the driver, whose journal keeps each task's result: a resumed run asks the same, and
+    replays.
+    """
 
     def __init__(
         self, runner: Runner, solver: Solver, parameters: Sequence[Parameter], calls_a_task: int

@@ -19,7 +19,8 @@ from calib.rating.settings import RatingSettings
 
 _EFFECT_SCALE = 0.02
 _NOT_CHECKED = (
-    "whatever the campaign does not declare, since the solver gives the effects and the campaign the capacities",
+    "whatever the campaign does not declare, since the solver gives the effects and the campaign "
+    "the capacities",
 )
 
 
@@ -89,7 +90,8 @@ def _rating(declared: DeclaredRating, effects: Floats, multipliers: Floats) -> t
     )
     notes = ("dead load alone exceeds the capacity",) * (q50 <= 0)
     row = Rating(
-        declared.vehicle, declared.method, declared.level, declared.credit, code, decided, q05, q50, q95, *errors,
+        declared.vehicle, declared.method, declared.level, declared.credit, code, decided,
+        q05, q50, q95, *errors,
         float((draws < 1).mean()), (low, middle, high), governing, shares, None, notes,
     )  # fmt: skip
     return row, draws

@@ -126,7 +126,8 @@ def _problem(posterior: Posterior, checks: tuple[ModelCheck, ...]) -> str:
     for check in checks:
         if not check.passes:
             return (
-                f"The emulator is too coarse: the check '{check.name}' gives {check.value:.2g}, over {check.limit:g}. "
+                f"The emulator is too coarse: the check '{check.name}' gives {check.value:.2g}, "
+                f"over {check.limit:g}. "
                 "Raise calls under [emulator], or narrow the priors."
             )
     return ""

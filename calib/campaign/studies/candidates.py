@@ -38,7 +38,9 @@ def midspan_gauges(bridge: Bridge) -> list[Reading]:
 
 
 def with_usual_cases(campaign: Campaign) -> Campaign:
-    """If it has no load: a 50 kip dump truck by each curb and on the centreline, its tandem at each midspan."""
+    """If it has no load: a 50 kip dump truck by each curb and on the centreline, its tandem at each
+    midspan.
+    """
     if campaign.loads.cases:
         return campaign
     bridge, lines = campaign.bridge, usual_lines(campaign.bridge)
@@ -54,7 +56,9 @@ def with_usual_cases(campaign: Campaign) -> Campaign:
 
 
 def usual_candidates(campaign: Campaign) -> list[Reading]:
-    """Deflection at each midspan, strains there and by each bearing, and two frequencies, in every distinct case."""
+    """Deflection at each midspan, strains there and by each bearing, and two frequencies, in every
+    distinct case.
+    """
     cases = list(campaign.loads.cases.values())
     stops = [case for case in cases if case.at is not None and case.less_at is None]
     distinct = {(case.convoy, case.at): case.name for case in reversed(stops or cases)}

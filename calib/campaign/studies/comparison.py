@@ -15,7 +15,9 @@ from calib.store.results import Results
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Log predictive densities in the readings' own units, since each run has peaks of its own. NaN for none."""
+    """Log predictive densities in the readings' own units, since each run has peaks of its own. NaN for
+    none.
+    """
 
     readings: tuple[tuple[str, str, str, float], ...]
     peaks: Floats

@@ -1,7 +1,8 @@
 """Which gauges and truck paths would most narrow the governing rating factor.
 
 About each of some bridges drawn from the prior, the readings and the rating are taken as linear in the
-parameters, so that a set of gauges has a posterior variance in closed form. Gauges are chosen greedily on its mean.
+parameters, so that a set of gauges has a posterior variance in closed form. Gauges are chosen greedily on its
+mean.
 """
 
 from __future__ import annotations
@@ -58,7 +59,9 @@ class Outlook:
     prior_ratings: Floats
 
     def expected_sd(self, rows: Ints) -> float:
-        """Of the rating before model error, once these candidates have been read: the root of the mean variance."""
+        """Of the rating before model error, once these candidates have been read: the root of the mean
+        variance.
+        """
         gradients = np.array([one.gradient for one in self.bridges])
         variances = (gradients**2).sum(axis=1)
         if len(rows):

@@ -1,4 +1,6 @@
-"""Simulated load tests: draw a truth, simulate its readings, calibrate, and rank the truth (Talts and others 2018)."""
+"""Simulated load tests: draw a truth, simulate its readings, calibrate, and rank the truth (Talts and
+others 2018).
+"""
 
 from __future__ import annotations
 

@@ -70,7 +70,9 @@ def richer_truth(richer: RicherBridge, seed: int, number: int) -> Truth:
 
 
 def _with_rails(problem: Problem) -> Bridge:
-    """Concrete rails that act with the deck. They weigh nothing, so that the dead load stays the known one."""
+    """Concrete rails that act with the deck. They weigh nothing, so that the dead load stays the known
+    one.
+    """
     campaign = problem.campaign
     bridge, data = campaign.bridge, campaign.inputs.bridge.data if campaign.inputs.bridge else {}
     if "edges" in data:

@@ -7,7 +7,9 @@ def command(
     drawing: options.Drawing = None,
     format: options.Format = options.TableFormat.table,
 ) -> None:
-    """Find the mistakes in a campaign or a bridge file, and draw the bridge with its gauges and truck paths."""
+    """Find the mistakes in a campaign or a bridge file, and draw the bridge with its gauges and truck
+    paths.
+    """
     from calib.api.checking import check
 
     drawing = drawing or options.drawing_beside(campaign, "check")
@@ -22,6 +24,7 @@ def command(
         return
     for row in table.itertuples():
         print(
-            f"Warning: {row.file}: row {row.row}: {row.gauge} {row.cause.rstrip('.')}. {row.cure.rstrip('.')}."
+            f"Warning: {row.file}: row {row.row}: {row.gauge} {row.cause.rstrip('.')}. "
+            f"{row.cure.rstrip('.')}."
         )
     print(*table.attrs["notes"], sep="\n")

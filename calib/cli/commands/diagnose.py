@@ -5,7 +5,9 @@ from calib.core.errors import UntrustedError
 
 
 def command(run: RunFolder, format: Format = TableFormat.table) -> None:
-    """Show each parameter's posterior and whether it converged. The status is 3 if the run cannot be trusted."""
+    """Show each parameter's posterior and whether it converged. The status is 3 if the run cannot be
+    trusted.
+    """
     opened = open_run(run)
     table = opened.diagnose()
     print_table(table, format)

@@ -11,7 +11,9 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Write it here, and not to standard output.")
     ] = None,
 ) -> None:
-    """Write the FE model as a stand-alone OpenSeesPy script: at the file's values, or a run's posterior medians."""
+    """Write the FE model as a stand-alone OpenSeesPy script: at the file's values, or a run's posterior
+    medians.
+    """
     from calib.api.export import export
     from calib.api.new_files import write_new_files
 

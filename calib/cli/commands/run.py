@@ -18,7 +18,9 @@ def command(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run that is in RUN.")] = False,
     format: Format = TableFormat.table,
 ) -> None:
-    """Calibrate a bridge on its load test and rate it, or a whole inventory. Run the same command again to resume."""
+    """Calibrate a bridge on its load test and rate it, or a whole inventory. Run the same command again
+    to resume.
+    """
     from calib.campaign.inputs import campaign_kind
 
     options: dict[str, Any] = {"seed": seed, "workers": workers, "scheduler": scheduler, "cluster": cluster}

@@ -40,7 +40,13 @@ def read_csmip_record(path: Path, request: Request) -> Record:
         raise bad_input(problem, "Check the file and the channel map", file=file)
     count, step = clocks.pop()
     return Record(
-        file, np.arange(count) * step, step, start, tuple(channels), (), tuple(c.name for c in channels)
+        file,
+        np.asarray(np.arange(count) * step, float),
+        step,
+        start,
+        tuple(channels),
+        (),
+        tuple(c.name for c in channels),
     )
 
 

@@ -92,4 +92,4 @@ def _time(found: dict[str, Any], chosen: dict[str, Any], length: int, request: R
     if request.time_column is not None or not usual:
         cure = 'Name a channel of times in the channel map, like time = "Time", or give rate = "100 Hz"'
         raise bad_input("has no clock for its samples", cure, file=file)
-    return np.arange(length) * float(usual)
+    return np.asarray(np.arange(length) * usual, float)

@@ -56,6 +56,7 @@ def find_track(case: CaseEntry, record: Record, around: Span, time: Floats, resp
         return Track(times, x)
     if case.speed and (case.positions or case.enters_at is not None):
         then, there = case.positions[0] if case.positions else (_onset(time, response), case.enters_at)
+        assert there is not None  # The channel map asks for one or the other.
         return Track(time[[0, -1]], there + case.speed * (time[[0, -1]] - then))
     return None
 

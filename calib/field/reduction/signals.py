@@ -125,7 +125,7 @@ class Signals:
     def _resolution(self) -> Floats:
         """The smallest step of a gauge whose noise is too small to hide it, and otherwise 0."""
         steps = np.zeros(len(self.sensors))
-        for index in np.flatnonzero(self._longest_hold > _SHORTEST_CLIP):
+        for index in np.flatnonzero(self._longest_hold > _SHORTEST_CLIP).tolist():
             changes = np.abs(np.diff(self.sensors[index].channel.samples))
             steps[index] = changes[changes > 0].min() if (changes > 0).any() else 0.0
         return steps

@@ -68,7 +68,8 @@ def _mean(samples: np.ndarray) -> float:
 
 def label_modes(vibrations: Sequence[Vibration], channel_map: ChannelMap) -> dict[modal.Mode, str]:
     """Each label goes to the nearest mode; of several records, to the one that knows it best."""
-    faults, labels = Faults(channel_map.file), {}
+    faults = Faults(channel_map.file)
+    labels: dict[modal.Mode, str] = {}
     for label, about in channel_map.settings.modes.items():
         nearest = [
             min(modes, key=lambda mode: abs(mode.frequency - about))

@@ -59,7 +59,7 @@ def wheel_sets(axle: Axle) -> tuple[Floats, Floats]:
     order = np.argsort(axle.offsets)
     offsets, loads = np.array(axle.offsets)[order], np.array(axle.wheel_loads)[order]
     group = np.cumsum(np.diff(offsets, prepend=offsets[0]) >= _ONE_WHEEL_SET)
-    return np.bincount(group, offsets) / np.bincount(group), np.bincount(group, loads)
+    return np.bincount(group, offsets) / np.bincount(group), np.bincount(group, loads).astype(float)
 
 
 def trailer_share(

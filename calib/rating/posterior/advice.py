@@ -18,12 +18,15 @@ from calib.rating.terms import CREDITS, Credit, Method
 RatingOf = Callable[[Case, Credit], Rating]
 
 ASSUMPTIONS: dict[Credit, str] = {
-    "code": "The test is not used: a line girder with the code's distribution factors, and capacity as designed.",
-    "distribution": "The members share load as the test showed. Unintended composite action and end restraint "
+    "code": "The test is not used: a line girder with the code's distribution factors, "
+    "and capacity as designed.",
+    "distribution": "The members share load as the test showed. "
+    "Unintended composite action and end restraint "
     "earn nothing, but count where they do harm. Capacity is as designed.",
     "composite": "Unintended composite action holds up to the limit on bond stress, and to first yield. "
     "End restraint earns nothing.",
-    "as-tested": "Composite action and end restraint hold at any load, up to first yield, as the test found them. "
+    "as-tested": "Composite action and end restraint hold at any load, up to first yield, "
+    "as the test found them. "
     "A test at service load cannot show that they will.",
 }
 _STANDARD_ERRORS = 2
@@ -55,7 +58,8 @@ def advise(settings: RatingSettings, method: Method, credit: Credit, rating_of: 
     decision, doubt = decided(credit), ""
     if any(decided(credit, sign * _STANDARD_ERRORS).outcome != decision.outcome for sign in (-1, 1)):
         doubt = (
-            "Monte Carlo error could flip this decision: a rating is within two standard errors of its limit. "
+            "Monte Carlo error could flip this decision: a rating is within two standard errors "
+            "of its limit. "
             "Raise ess under [sampler], and run again."
         )
     if decision.is_unposted:
@@ -105,7 +109,8 @@ def _bond_remedy(settings: RatingSettings, method: Method, rating_of: RatingOf) 
         return ""
     needed = next(psi for psi in range(5, _STRONGEST_BOND + 1, 5) if lifts(psi))
     return (
-        f"The composite rung would lift it if the interface were shown to carry about {needed} psi, by tests or "
+        f"The composite rung would lift it if the interface were shown to carry about {needed} "
+        "psi, by tests or "
         f"by added connectors; {limits[0]:.0f} psi is allowed now."
     )
 
@@ -130,6 +135,7 @@ def _proof_remedy(settings: RatingSettings, method: Method, credit: Credit, rati
         settings, case.vehicle, impact, one_lane_governs=is_alone, rating_factor=rating.decision
     )
     return (
-        f"A proof test to {math.ceil(proof.tons)} tons in each loaded lane, on the axles of {case.vehicle.name}, "
+        f"A proof test to {math.ceil(proof.tons)} tons in each loaded lane, on the axles of "
+        f"{case.vehicle.name}, "
         f"would show an operating rating factor of 1 for it (target factor {proof.factor:.2f}, MBE 8.8.3.3)."
     )

@@ -1,4 +1,6 @@
-"""The governing rating factor as a fast function of the parameters, for sensitivity, convergence and studies."""
+"""The governing rating factor as a fast function of the parameters, for sensitivity, convergence and
+studies.
+"""
 
 from __future__ import annotations
 
@@ -81,7 +83,8 @@ def governing_rating(
     name: str = "governing",
     compared_draws: int = 3,
 ) -> GoverningRating:
-    """Built on `training`, some hundreds of draws of each parameter, and enriched until the full model agrees.
+    """Built on `training`, some hundreds of draws of each parameter, and enriched until the full model
+    agrees.
 
     `name` is that of its tasks: a stage, or a stage and a step.
     """
@@ -108,8 +111,10 @@ def governing_rating(
         some = {parameter: draws[used] for parameter, draws in values.items()}
         reduced = reduce_model(runner, step, rated, states, views, [case], some, len(used), effort, seed)
         influence = Influence(
-            bridge, settings, tuple(gauged_groups), reduced.grid, reduced.targets, states[: len(reduced.surfaces)],
-            reduced.surfaces, composite_degrees(bridge, setting, some, len(used)), None, np.ones((1, len(used))),
+            bridge, settings, tuple(gauged_groups), reduced.grid, reduced.targets,
+            states[: len(reduced.surfaces)],
+            reduced.surfaces, composite_degrees(bridge, setting, some, len(used)), None,
+            np.ones((1, len(used))),
             effort.searched_draws,
         )  # fmt: skip
         rating = _placed(replace(blank, sketches=reduced.sketches), PosteriorRater(influence, [credit], code))

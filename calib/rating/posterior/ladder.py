@@ -20,7 +20,9 @@ BY_CODE = -1
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Placements that may govern in one state, each with the force that it is meant for, in order of target."""
+    """Placements that may govern in one state, each with the force that it is meant for, in order of
+    target.
+    """
 
     targets: Ints
     effect: Singles

@@ -72,7 +72,9 @@ def member_ratings(rater: PosteriorRater, case: Case, credit: Credit) -> list[Me
 
 
 def distribution_factors(rater: PosteriorRater, case: Case) -> list[Distribution]:
-    """Where each longitudinal member sags most: its moment with its strip, over that of one lane on a line girder."""
+    """Where each longitudinal member sags most: its moment with its strip, over that of one lane on a
+    line girder.
+    """
     influence, by_code = rater.influence, rater.code.effects(case)
     found = Loading(rater.forces, case).found[0]
     weights = influence.surfaces[0].weights

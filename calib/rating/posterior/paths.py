@@ -29,7 +29,8 @@ def restricted(
         first, last = centreline_limits(roadway, case.vehicle, rules)
         if not first - WANDER <= path <= last + WANDER:
             raise bad_input(
-                f"a path at y = {path / FOOT:.4g} ft takes {case.vehicle.name} too near the curb or beyond it",
+                f"a path at y = {path / FOOT:.4g} ft takes {case.vehicle.name} too near the curb "
+                "or beyond it",
                 f"Its centreline may lie from y = {first / FOOT:.4g} to {last / FOOT:.4g} ft",
             )
         rules = replace(rules, path=(max(path - WANDER, first), min(path + WANDER, last)))

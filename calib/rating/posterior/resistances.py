@@ -42,7 +42,8 @@ def composite_degrees(
     """From the fitted slip stiffness and the file's moduli, so that a fitted modulus reaches no capacity."""
     fitted = {name: values[parameter] for parameter, names in sets.items() for name in names}
     numbers: dict[bytes, int] = {}
-    row, rows = {}, []
+    row = {}
+    rows: list = []
     for member in bridge.members:
         name = f"{member.key}.slip_stiffness"
         if name in bridge.properties:
@@ -64,7 +65,7 @@ class LimitTable:
 
     @property
     def applies(self) -> np.ndarray:
-        return self.rows.any(axis=0)
+        return np.asarray(self.rows.any(axis=0))
 
     def at(self, targets: Ints, draws: Selection) -> Singles:
         """(3, limits, targets, draws or 1)"""
@@ -77,7 +78,7 @@ def demands(limits: Singles, effect: Singles, axial: Singles) -> Singles:
     return effect + np.maximum(limits[1] * axial, limits[2] * axial)
 
 
-def factors_of(allowed: Singles, demand: Singles) -> Singles:
+def factors_of(allowed: Singles, demand: np.ndarray) -> Singles:
     """Infinite where there is no demand."""
     return np.where(demand > _LEAST_EFFECT, allowed / np.maximum(demand, _LEAST_EFFECT), np.inf)
 

@@ -63,7 +63,7 @@ class Forces:
     def impacts(self, case: Case, targets: Ints) -> Floats:
         return np.array([case.impact(self.checks[target].loaded_length) for target in targets.tolist()])
 
-    def demand_surfaces(self, state: int, draw: int, targets: Ints, levers: Floats) -> Singles:
+    def demand_surfaces(self, state: int, draw: int, targets: Ints, levers: Floats) -> np.ndarray:
         surfaces = self.influence.surfaces[state]
         axial = surfaces.at(draw, self.axial[targets].clip(min=0))
         return surfaces.at(draw, targets) + (levers * (self.axial[targets] >= 0))[:, None] * axial
@@ -153,7 +153,9 @@ class Loading:
     def _screen(
         self, view: View, cases: Sequence[Case], part: Bools, wanted: dict[tuple[int, int, float], None]
     ) -> Bools:
-        """Which targets may govern; adds to `wanted` the draw, target and lever of each search worth making."""
+        """Which targets may govern; adds to `wanted` the draw, target and lever of each search worth
+        making.
+        """
         influence = self.forces.influence
         surfaces, found = influence.surfaces[view.state], self.found[view.state]
         count, searched = len(surfaces.weights), min(influence.searched_draws, len(surfaces.anchors))

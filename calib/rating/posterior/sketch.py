@@ -1,9 +1,9 @@
 """A cheap likeness of the structure, which says how any draw is made of a few fully solved ones.
 
 The member forces under a few probe loads come from a Galerkin reduced model, for every draw. The draws that
-span those responses are the anchors. The weights that rebuild a draw's responses from the anchors' also rebuild
-its influence surfaces from theirs: the bi-fidelity method of Narayan, Gittelson and Xiu (SIAM J. Sci. Comput.
-36, 2014).
+span those responses are the anchors. The weights that rebuild a draw's responses from the anchors' also
+rebuild its influence surfaces from theirs: the bi-fidelity method of Narayan, Gittelson and Xiu (SIAM J. Sci.
+Comput. 36, 2014).
 """
 
 from __future__ import annotations

@@ -36,7 +36,9 @@ class Survey:
 
 
 def bounding_cases(cases: Sequence[Case]) -> list[Case]:
-    """For each method, the shortest load and the longest: any vehicle's critical section lies between theirs."""
+    """For each method, the shortest load and the longest: any vehicle's critical section lies between
+    theirs.
+    """
     of_method = {case.method: case for case in reversed(cases)}
     return [
         replace(case, vehicle=Vehicle(pattern.name, (pattern,), 1.0))

@@ -93,5 +93,6 @@ class RatingTable:
         if not self.is_trusted:
             raise UntrustedError(
                 f"The reduced model is too coarse: its rating is {self.error:.2%} from the full model's, and "
-                f"{ALLOWED_ERROR:.1%} is allowed. Calibrate fewer parameters or narrow their priors, and run again."
+                f"{ALLOWED_ERROR:.1%} is allowed. Calibrate fewer parameters or narrow their "
+                "priors, and run again."
             )

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
 from calib.core import units
 from calib.rating.cases import Case
-from calib.rating.limit import Entry
+from calib.rating.limit import Entry, Limit
 from calib.rating.posterior.rater import PosteriorRater
 from calib.rating.posterior.table import Rating
 from calib.rating.sheet import Part, calculation_sheet
@@ -18,7 +22,7 @@ def posterior_sheet(rater: PosteriorRater, case: Case, rating: Rating) -> list[P
     check, normals = rater.checks[governing.check], rater.influence.normals
     if governing.placement is None:
         limits = check.limits(case, None if normals is None else normals[governing.draw : governing.draw + 1])
-        limit = next(limit for limit in limits if limit.name == governing.limit_state)
+        limit = _in_floats(next(limit for limit in limits if limit.name == governing.limit_state))
         working = rater.code.live_loads[check.member].working(check, case)
         return calculation_sheet(case, check, limit, governing.effect, working)
     target = next(
@@ -27,7 +31,7 @@ def posterior_sheet(rater: PosteriorRater, case: Case, rating: Rating) -> list[P
         if (target.check, target.kind) == (governing.check, governing.action)
     )
     limits = rater.forces.resistances.limits(target, case, governing.resistance, governing.draw)
-    limit = next(limit for limit in limits if limit.name == governing.limit_state)
+    limit = _in_floats(next(limit for limit in limits if limit.name == governing.limit_state))
     live = (
         Entry("lanes", "loaded", len(governing.placement.lanes)),
         Entry("m", "multiple presence", governing.placement.presence),
@@ -46,3 +50,10 @@ def posterior_sheet(rater: PosteriorRater, case: Case, rating: Rating) -> list[P
         Part(f"Live load: {case.vehicle.name}", (*live, demand)),
         Part(f"Rating: {case.method.upper()}, {case.level}", rating_entries),
     ]
+
+
+def _in_floats(limit: Limit) -> Limit:
+    """Uncertain strengths make arrays of a single draw's numbers."""
+    numbers = {name: value.item() for name, value in vars(limit).items() if isinstance(value, np.ndarray)}
+    entries = tuple(replace(entry, value=np.asarray(entry.value).item()) for entry in limit.entries)
+    return replace(limit, entries=entries, **numbers)

@@ -44,7 +44,10 @@ def test_python_calls_share_no_state_and_fail_alone():
 
 
 def test_a_command_gets_its_values_as_arguments_and_in_a_template_never_through_a_shell(tmp_path):
-    program = "import sys; open('out.txt', 'w').write(f'{float(sys.argv[1]) + float(open(\"in.txt\").read())} {len(sys.argv)}')"
+    program = (
+        "import sys; open('out.txt', 'w')"
+        ".write(f'{float(sys.argv[1]) + float(open(\"in.txt\").read())} {len(sys.argv)}')"
+    )
     command = (sys.executable, "-c", program, "{{a}}", f"; touch {tmp_path}/shell $HOME")
     solver = replace(
         BLANK, command=command, templates=("in.txt",), output="out.txt", files={"in.txt": b"{{ b }}"}

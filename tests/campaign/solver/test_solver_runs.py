@@ -25,7 +25,8 @@ def forward(values):
 def beam(values):
     end = 45 * values["fixity"] / (1 + values["fixity"])
     sag = 20 * (360**3 / 48 - end * 360**2 / 8) / (values["modulus"] * 20_000)
-    return [sag, 1e7 * 20 * (90 - end) / (values["modulus"] * 20_000), -1e7 * 20 * end / (values["modulus"] * 20_000), 40 * (90 - end)]
+    rigidity = values["modulus"] * 20_000
+    return [sag, 1e7 * 20 * (90 - end) / rigidity, -1e7 * 20 * end / rigidity, 40 * (90 - end)]
 """
 CAMPAIGN = """
 name = "Beam"

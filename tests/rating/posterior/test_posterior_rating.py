@@ -149,7 +149,10 @@ def test_a_repeat_run_that_copies_the_readings_narrows_the_rating_by_under_a_ten
         ).table.rows[3]
         return np.array([row.q95 - row.q05, row.without_model_error[2] - row.without_model_error[0]])
 
-    again = '[cases]\nleft-again = { path = "left", at = "29 ft" }\nright-again = { path = "right", at = "29 ft" }'
+    again = (
+        '[cases]\nleft-again = { path = "left", at = "29 ft" }\n'
+        'right-again = { path = "right", at = "29 ft" }'
+    )
     once = width(path := write_campaign(tmp_path, campaign=CAMPAIGN.replace("[cases]", again)))
     readings = pd.read_csv(tmp_path / "measurements.csv")
     pd.concat([readings, readings.assign(case=readings.case.str.replace("stop", "again"))]).to_csv(
