@@ -51,7 +51,7 @@ def test_toml_saved_on_windows_opens(tmp_path):
 def reduced(folder, columns, channel_map):
     pd.DataFrame(columns).to_csv(folder / "record.csv", index=False)
     (folder / "map.toml").write_text(channel_map)
-    calib.reduce([folder / "record.csv"], folder / "map.toml", folder / "out")
+    calib.reduce([folder / "record.csv"], folder / "out", folder / "map.toml")
     return pd.read_csv(folder / "out/measurements.csv")
 
 
