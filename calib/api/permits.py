@@ -55,7 +55,7 @@ def permit(
     deciding = next(row for row, _ in rated if row.key == (*case.key, rung))
     frame.attrs["passes"] = deciding.decision >= 1
     frame.attrs["notes"] = (
-        _verdict(deciding),
+        _verdict(deciding) + _conditions(path, crawl, alone),
         *([_best_path(book, case, rung, crawl)] if advice and path is None else []),
         *_overload_notes(_checks(book, vehicle) if advice else []),
         *frame.attrs["notes"],
@@ -101,6 +101,15 @@ def _verdict(row: Rating) -> str:
     )
 
 
+def _conditions(path: str | None, crawl: bool, alone: bool) -> str:
+    conditions = [
+        *[f"keeps its centreline within {WANDER:g} in of y = {path}"] * (path is not None),
+        *["crosses under 10 mph"] * crawl,
+        *["is alone on the bridge"] * alone,
+    ]
+    return f" This holds only if it {' and '.join(conditions)}." if conditions else ""
+
+
 def _best_path(book: RatingBook, case: Case, credit: Credit, crawl: bool) -> str:
     centreline = best_path(book.rater_of(["distribution" if credit == "code" else credit]), case, credit)
     escorted = restricted(case, book.rater.influence.bridge.roadway, path=centreline, crawl=False, alone=True)
@@ -113,7 +122,10 @@ def _best_path(book: RatingBook, case: Case, credit: Credit, crawl: bool) -> str
 
 def _overload_notes(checks: Sequence[OverloadCheck]) -> Iterator[str]:
     if failed := [f"{check.check} ({check.ratio:.2f})" for check in checks if check.ratio < 1]:
-        yield f"By the hand checks for an overload alone at a crawl, it fails in: {', '.join(failed)}."
+        yield (
+            f"By the hand checks for an overload alone at a crawl, it fails in: {', '.join(failed)}. "
+            "They do not use the test or enter the verdict, and are for the engineer to weigh."
+        )
     elif checks:
         yield (
             "It passes the hand checks for an overload alone at a crawl: "

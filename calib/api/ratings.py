@@ -143,9 +143,9 @@ def rating_row(row: Rating) -> dict[str, object]:
 
 def _notes(book: RatingBook, rows: Sequence[Rating]) -> Iterable[str]:
     yield (
-        f"The {book.settings.credit} rung governs. decision = max(q05, min(code rating, q50)). "
-        "p_below_1 is the "
-        "chance of missing a code check, not of failure."
+        f"The {book.settings.credit} rung governs unless another is chosen. "
+        "decision = max(q05, min(code rating, q50)). "
+        "p_below_1 is the chance of missing a code check, not of failure."
     )
     if len({row.key[:3] for row in rows}) == 1:
         if bond := bond_sentence(rows):

@@ -1,8 +1,10 @@
 """Whole runs: the same draws however they are run, stopped or resumed."""
 
+import os
 import shutil
 import signal
 import subprocess
+import sys
 import tarfile
 
 import numpy as np
@@ -156,25 +158,22 @@ def test_no_kill_of_the_driver_or_a_worker_loses_or_changes_a_draw(small_run, tm
 
 
 @pytest.mark.slow
-def test_an_installed_wheel_runs_its_example_outside_the_checkout(tmp_path):
-    import sys
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_runs_outside_the_checkout(small_run, tmp_path, source):
+    def call(*words):
+        environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+        ran = subprocess.run(words, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert ran.returncode == 0, ran.stderr
+        return ran.stdout
 
-    subprocess.run(
-        [sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT],
-        check=True,
-        capture_output=True,
-    )
-    shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
-    script = (
-        "import calib; assert 'site' in calib.__file__; print(len(calib.examples()));"
-        "calib.check(calib.example('cs-9', 'cs-9')); calib.init('slab', 'new'); "
-        "calib.export('new/bridge.toml')"
-    )
-    environment = {"PYTHONPATH": str(tmp_path / "site")}
-    ran = subprocess.run(
-        [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
-    assert (ran.returncode, ran.stdout.strip()) == (0, str(len(calib.examples()))), ran.stderr
-    assert (tmp_path / "site/calib/service/static/main.js").is_file() and (
-        tmp_path / "site/calib/report/templates/report.css"
-    ).is_file()
+    package, command = f"git+{ROOT.as_uri()}", tmp_path / "site/bin/calib"
+    if source == "wheel":
+        call(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
+        package = next(tmp_path.glob("*.whl"))
+    call(sys.executable, "-m", "pip", "install", "--no-deps", "--target", "site", package)
+    assert str(tmp_path) in call(sys.executable, "-c", "import calib; print(calib.__file__)")
+    call(command, "example", "sm-5", "sm-5")
+    call(command, "check", "sm-5/campaign.toml")
+    call(command, "run", small_run.parent / "campaign.toml", "--out", "run")
+    assert_same_draws(small_run, tmp_path / "run")
+    assert (tmp_path / "site/calib/service/static/main.js").is_file()

@@ -124,3 +124,9 @@ def test_a_campaign_outlives_a_restart_and_another_is_cancelled(small_run, tmp_p
         assert client.get(f"{CAMPAIGNS}/{second['id']}").json()["state"] == "cancelled"
         medians = [row["q50"] for row in client.get(f"{RUNS}/{first['id']}/ratings").json()]
     assert medians == calib.open_run(small_run).rating().q50.tolist()
+
+
+def test_a_permits_verdict_states_its_conditions(client):
+    query = "method=lfr&crawl=true&alone=true&notes=true"
+    verdict = client.post(f"{RUNS}/good/permit?{query}", json=tomllib.loads(HS_20)).json()["notes"][0]
+    assert verdict.endswith("only if it crosses under 10 mph and is alone on the bridge.")

@@ -99,12 +99,14 @@ def _bond_remedy(settings: RatingSettings, method: Method, rating_of: RatingOf) 
             if (bond := rating.bond) is None:
                 return rating.decision
             limits.append(bond.limit / PSI)
-            return max(rating.decision, min(bond.first_yield_q05, bond.q05 * psi * PSI / bond.limit))
+            # No bond can give more than as-tested does, which the code's shear and ungauged members cap.
+            ceiling = min(bond.first_yield_q05, rating_of(case, "as-tested").decision)
+            return max(rating.decision, min(ceiling, bond.q05 * psi * PSI / bond.limit))
 
         return decide(settings, method, factor_of).is_unposted
 
     if not lifts(_STRONGEST_BOND):
-        return "No bond strength lifts it: the steel yields first." if limits else ""
+        return "No bond strength lifts it: another limit comes first." if limits else ""
     if lifts(0):
         return ""
     needed = next(psi for psi in range(5, _STRONGEST_BOND + 1, 5) if lifts(psi))
