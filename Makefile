@@ -5,13 +5,16 @@ READY := $(VENV)/.installed
 # The pins are for the Python that CI uses; the libraries ask for other versions on newer ones.
 PINS := $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.version_info[:2] == (3, 11)))")
 
-.PHONY: run test test-slow lint validate trust bench picture
+.PHONY: run test test-cluster test-slow lint validate trust bench picture
 
 run: $(READY)
 	$(BIN)/calib run experiments/sm-5/campaign.toml --out runs/sm-5
 
 test: $(READY)-dev
 	$(BIN)/pytest -n auto --dist loadgroup -m "not slow"
+
+test-cluster: $(READY)-dev
+	$(BIN)/pytest -n auto --dist loadgroup -m slow tests/campaign/execution
 
 test-slow: $(READY)-dev
 	$(BIN)/pytest -n auto --dist loadgroup -m slow
