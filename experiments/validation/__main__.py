@@ -53,7 +53,8 @@ def _sections(
     yield "## Calibrations"
     yield (
         "Each campaign as it is bundled, with default sampler settings. "
-        "Ratings are decision values for HS-20 by LFR, inventory."
+        "Ratings are decision values for HS-20 by LFR, inventory. "
+        "Seconds are wall time, which other work on the machine can multiply."
     )
     yield table(
         [
