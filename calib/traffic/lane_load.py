@@ -12,7 +12,9 @@ from calib.traffic.vehicles import Pattern
 from calib.traffic.windows import TOLERANCE
 
 
-def applies(pattern: Pattern, kinds: Sequence[str], under_uniform: Floats, span_count: int) -> Bools:
+def applies(
+    pattern: Pattern, kinds: Sequence[str] | np.ndarray, under_uniform: Floats, span_count: int
+) -> Bools:
     """Which effects a pattern is meant for; `under_uniform` is each one's value with all spans loaded."""
     meant = np.isin(np.asarray(kinds, dtype=str), pattern.kinds)
     return meant & (under_uniform > 0) & (span_count > 1) if pattern.near_piers_only else meant

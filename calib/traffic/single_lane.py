@@ -53,9 +53,7 @@ class SingleLane:
 
     def meant_for(self, pattern: Pattern) -> Ints:
         """The surfaces that a pattern applies to."""
-        return np.flatnonzero(
-            applies(pattern, list(self._kinds), self._under_uniform, len(self.supports) - 1)
-        )
+        return np.flatnonzero(applies(pattern, self._kinds, self._under_uniform, len(self.supports) - 1))
 
     def effects(self, pattern: Pattern, centrelines: Floats) -> Floats:
         """(centrelines, 2, surfaces): the worst effect of the axles, and of the lane load."""

@@ -22,7 +22,7 @@ def posterior_sheet(rater: PosteriorRater, case: Case, rating: Rating) -> list[P
     check, normals = rater.checks[governing.check], rater.influence.normals
     if governing.placement is None:
         limits = check.limits(case, None if normals is None else normals[governing.draw : governing.draw + 1])
-        limit = _in_floats(next(limit for limit in limits if limit.name == governing.limit_state))
+        limit = _named_limit(limits, governing.limit_state)
         working = rater.code.live_loads[check.member].working(check, case)
         return calculation_sheet(case, check, limit, governing.effect, working)
     target = next(
@@ -31,7 +31,7 @@ def posterior_sheet(rater: PosteriorRater, case: Case, rating: Rating) -> list[P
         if (target.check, target.kind) == (governing.check, governing.action)
     )
     limits = rater.forces.resistances.limits(target, case, governing.resistance, governing.draw)
-    limit = _in_floats(next(limit for limit in limits if limit.name == governing.limit_state))
+    limit = _named_limit(limits, governing.limit_state)
     live = (
         Entry("lanes", "loaded", len(governing.placement.lanes)),
         Entry("m", "multiple presence", governing.placement.presence),
@@ -52,8 +52,9 @@ def posterior_sheet(rater: PosteriorRater, case: Case, rating: Rating) -> list[P
     ]
 
 
-def _in_floats(limit: Limit) -> Limit:
-    """Uncertain strengths make arrays of a single draw's numbers."""
+def _named_limit(limits: list[Limit], state: str) -> Limit:
+    """In floats, since uncertain strengths make arrays of a single draw's numbers."""
+    limit = next(limit for limit in limits if limit.name == state)
     numbers = {name: value.item() for name, value in vars(limit).items() if isinstance(value, np.ndarray)}
     entries = tuple(replace(entry, value=np.asarray(entry.value).item()) for entry in limit.entries)
     return replace(limit, entries=entries, **numbers)
