@@ -11,12 +11,14 @@ from calib.campaign.problem import Problem
 from calib.core.arrays import Floats
 from calib.core.seeds import generator
 from calib.core.tasks import Runner, Shared
-from calib.forward.parameterised import some_draws
+from calib.fe.reduced import unlike_draws
+from calib.forward.parameterised import batch_size, some_draws
 from calib.forward.reduction import DRAWS_NEEDED, Reduction, errors_against, reduce_model
 from calib.inference.posterior import Posterior, SamplerSettings
 from calib.inference.sampling import Progress, run_pilot, sample, sample_more
 
 _CHECKED_DRAWS = 16
+_REGION_DRAWS = 800
 _CHECK_TASKS = 2
 _ATTEMPTS = 3
 _NOISE_SHARE = 0.4
@@ -58,15 +60,16 @@ def calibrate(
     pilot = run_pilot(runner, "warm-up", coarse, problem.parameters, problem.errors, settings, seed)
     region, allowed, solves = pilot.values, tolerance(problem), 0
     for attempt in range(1, _ATTEMPTS + 1):
+        outer = _outermost(problem, region)
         reduction = reduce_model(
-            runner, f"basis/{attempt}", full, len(problem.full.parts), region, allowed, seed
+            runner, f"basis/{attempt}", full, len(problem.full.parts), outer, allowed, seed
         )
         forward = share(runner, f"sampling/model-{attempt}", reduction.model)
         name = f"sampling/{attempt}"
         posterior = sample(
             runner, name, forward, problem.parameters, problem.errors, settings, seed, pilot, progress
         )
-        region = shuffled(posterior, DRAWS_NEEDED + _CHECKED_DRAWS, generator(seed, "basis check", attempt))
+        region = shuffled(posterior, _REGION_DRAWS, generator(seed, "basis check", attempt))
         fresh = [
             some_draws(region, part) for part in np.array_split(-1 - np.arange(_CHECKED_DRAWS), _CHECK_TASKS)
         ]
@@ -75,8 +78,15 @@ def calibrate(
         solves += _CHECKED_DRAWS + max(accuracy.full_solves for accuracy in reduction.accuracies)
         if error <= ALLOWED_SHARE or not posterior.converged:
             break
-        allowed = allowed / 4
+        allowed = allowed / 3
     return Calibration(posterior, reduction, forward, error, solves)
+
+
+def _outermost(problem: Problem, draws: dict[str, Floats]) -> dict[str, Floats]:
+    """A basis errs most in the tails, where it makes a stiff spring stiffer, so it is built and tried there."""
+    springs = {parameter.name: draws[parameter.name] for parameter in problem.campaign.structure_parameters}
+    chosen = unlike_draws(springs, batch_size(draws), DRAWS_NEEDED)
+    return some_draws(draws, chosen if len(chosen) == DRAWS_NEEDED else slice(DRAWS_NEEDED))
 
 
 def lengthened(runner: Runner, name: str, problem: Problem, calibration: Calibration) -> Calibration:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from calib.core.arrays import Floats
+from calib.core.arrays import Floats, Ints
 from calib.fe.affine import Affine, Term
 
 _NEGLIGIBLE_ENERGY = 1e-13
@@ -61,6 +61,21 @@ def products(terms: Sequence[Term], parameters: Mapping[str, Floats], batch: int
         for name in term:
             coefficients[:, column] *= parameters[name]
     return coefficients
+
+
+def unlike_draws(values: Mapping[str, Floats], count: int, most: int) -> Ints:
+    """The most central draw, then each time the one farthest from those taken, on standardised logarithms."""
+    acting = products(tuple((name,) for name in values), values, count)
+    logs = np.log(np.maximum(acting, 1e-12 * acting.max(axis=0) + 1e-300))
+    points = (logs - np.median(logs, axis=0)) / (logs.std(axis=0) + 1e-9)
+    taken = [int(np.argmin((points**2).sum(axis=1)))]
+    distance = np.full(len(points), np.inf)
+    while len(taken) < most:
+        distance = np.minimum(distance, ((points - points[taken[-1]]) ** 2).sum(axis=1))
+        if distance.max() == 0:
+            break
+        taken.append(int(distance.argmax()))
+    return np.array(taken)
 
 
 def solve_each(coefficients: Floats, blocks: Floats, loads: Floats) -> Floats:

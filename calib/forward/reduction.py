@@ -20,6 +20,7 @@ _ROUNDS = 3
 DRAWS_NEEDED = (_TRAINING + _TESTING) * 2 ** (_ROUNDS - 1)
 _GROWTH = 1.15
 _ROUGH = 5
+_STIFF_QUANTILE = 0.9
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def reduce_model(
 ) -> Reduction:
     """The smallest bases that keep each response within `allowed`, or else the best that `draws` can give.
 
-    `full` is a FullModel with so many `parts`. The draws are independent, and up to DRAWS_NEEDED are used.
+    `full` is a FullModel with so many `parts`. Up to DRAWS_NEEDED draws are used, in their order.
     """
     built = runner.map(name, _reduce_part, range(parts), full, dict(draws), allowed, seed)
     model = ReducedModel(
@@ -87,12 +88,13 @@ def _reduce_part(
     full: FullModel, draws: Mapping[str, Floats], allowed: Floats, seed: int, index: int
 ) -> _Built:
     part, columns = full.parts[index], full.columns[index]
-    centre = {name: float(np.median(values)) for name, values in draws.items()}
+    # The energy of a stiff structure bounds that of the softer ones.
+    stiff = {name: float(np.quantile(values, _STIFF_QUANTILE)) for name, values in draws.items()}
     solves = 0
     for attempt in range(_ROUNDS):
         used = min((_TRAINING + _TESTING) << attempt, batch_size(draws))
         cut = used * _TRAINING // (_TRAINING + _TESTING)
-        whole = part.reduce(some_draws(draws, slice(cut)), centre, generator(seed, "sketch", attempt))
+        whole = part.reduce(some_draws(draws, slice(cut)), stiff, generator(seed, "sketch", attempt))
         fresh = some_draws(draws, slice(cut, used))
         truth, solves = part(fresh), solves + used
 

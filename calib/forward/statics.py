@@ -38,7 +38,7 @@ class FullStatics:
         return self._table(draw, self.structure.solver.factor(draw).solve(self.rows.at(draw).T.toarray()))
 
     def reduce(
-        self, draws: Mapping[str, Floats], centre: Mapping[str, float], random: np.random.Generator
+        self, draws: Mapping[str, Floats], norm_at: Mapping[str, float], random: np.random.Generator
     ) -> ReducedStatics:
         """Project on the solutions for the loads and for the gauges: a reading errs by the product of
         both.
@@ -46,7 +46,7 @@ class FullStatics:
         snapshots, peak_stands = zip(
             *(self._snapshots(draw, random) for draw in each_draw(draws)), strict=True
         )
-        basis = energy_basis(np.hstack(snapshots), self.structure.stiffness.at(centre))
+        basis = energy_basis(np.hstack(snapshots), self.structure.stiffness.at(norm_at))
         return ReducedStatics(
             self.grid,
             self.survey.narrowed(np.array(peak_stands)),

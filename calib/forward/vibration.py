@@ -58,14 +58,14 @@ class FullVibration:
         return modes.frequencies[nearest], modes.shapes[:, nearest] * signs
 
     def reduce(
-        self, draws: Mapping[str, Floats], centre: Mapping[str, float], random: np.random.Generator
+        self, draws: Mapping[str, Floats], norm_at: Mapping[str, float], random: np.random.Generator
     ) -> ReducedVibration:
         snapshots = np.array([self.paired(draw)[1] for draw in each_draw(draws)])
         stiffness, mass = self.structure.stiffness, self.structure.mass
         modes = []
         for index, own in enumerate(snapshots.transpose(2, 1, 0)):
-            basis = energy_basis(own, stiffness.at(centre))
-            likeness = basis.T @ (mass.at(centre) @ self.shapes[:, index])
+            basis = energy_basis(own, stiffness.at(norm_at))
+            likeness = basis.T @ (mass.at(norm_at) @ self.shapes[:, index])
             projections = Projected.square(stiffness, basis), Projected.square(mass, basis)
             modes.append(ReducedMode(*projections, likeness, self.sensors[self.mode == index] @ basis))
         return ReducedVibration(tuple(modes), self.mode, self.is_shape)

@@ -12,6 +12,9 @@ from calib.inference.logspace import choose, log_sum_exp, normalised
 _WIDE_WEIGHT = 0.06
 _WIDE_SCALE = 1.4
 """One more part covers the whole cloud, wider than it is, so that no walker in a tail is left behind."""
+_FREED_WEIGHT = 0.1
+_NARROW = 0.6
+_MOST_FREED = 12
 _ITERATIONS = 12
 
 
@@ -85,6 +88,30 @@ def fit_mixture(points: Floats, parts: int, effective_count: float, rng: np.rand
         np.concatenate([means, whole[1]]),
         np.concatenate([scales, whole[2] * _WIDE_SCALE ** (2 * min(1, (15 / dimensions) ** 0.5))]),
         freedom,
+    )
+
+
+def with_freed_parts(mixture: Mixture, points: Floats) -> Mixture:
+    """More parts, in each of which one well-measured parameter goes back to its prior.
+
+    A spring saturates, so the likelihood has plateaus far from the mode. One that holds a hundredth of the
+    mass is missed by the fit, and would trap the rare walker that strays onto it.
+    """
+    spreads = points.std(axis=0)
+    narrow = [index for index in np.argsort(spreads)[:_MOST_FREED] if spreads[index] < _NARROW]
+    if not narrow:
+        return mixture
+    _, mean, scale = _maximise(points, np.ones((len(points), 1)), np.ones((len(points), 1)), 1.0)
+    means, scales = np.repeat(mean, len(narrow), axis=0), np.repeat(scale, len(narrow), axis=0)
+    for part, index in enumerate(narrow):
+        means[part, index] = scales[part, index] = scales[part, :, index] = 0.0
+        scales[part, index, index] = 1.0
+    weights = np.exp(mixture.log_weights) * (1 - _FREED_WEIGHT)
+    return _assemble(
+        np.append(weights, np.full(len(narrow), _FREED_WEIGHT / len(narrow))),
+        np.concatenate([mixture.means, means]),
+        np.concatenate([mixture.factors @ mixture.factors.mT, scales]),
+        mixture.freedom,
     )
 
 

@@ -21,7 +21,7 @@ from calib.inference.ensemble import Order, run_stretch
 from calib.inference.error_model import ErrorModel
 from calib.inference.evaluation import Failures
 from calib.inference.likelihood import Likelihood
-from calib.inference.mixture import fit_mixture
+from calib.inference.mixture import fit_mixture, with_freed_parts
 from calib.inference.moves import Kernel, log_prior
 from calib.inference.posterior import Chains, Pilot, Posterior, SamplerSettings
 from calib.inference.priors import Parameter, points_of, values_at
@@ -222,7 +222,8 @@ class _Sampler:
         points = rng.permutation(points)[:_MOST_FITTED_POINTS]
         dimensions = points.shape[1]
         parts = int(np.clip(worth / (40 + dimensions**2 / 2), 2, _MOST_PARTS))
-        return Kernel(fit_mixture(points, parts, worth, rng), points[:_ARCHIVE], stride, fresh_share)
+        mixture = with_freed_parts(fit_mixture(points, parts, worth, rng), points)
+        return Kernel(mixture, points[:_ARCHIVE], stride, fresh_share)
 
     def _run_on(self, chains: Chains, kernel: Kernel, draws: int, thin: int) -> Chains:
         ends = chains.points[:, :, -1]

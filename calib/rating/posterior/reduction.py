@@ -11,10 +11,11 @@ from calib.bridge.grid import DeckGrid
 from calib.core.arrays import Floats, Ints
 from calib.core.seeds import generator
 from calib.core.tasks import Runner, Shared
+from calib.fe.reduced import unlike_draws
 from calib.rating.cases import Case
 from calib.rating.posterior.compress import surfaces_over
 from calib.rating.posterior.credit import Resistance, State, View
-from calib.rating.posterior.sketch import Sketch, unlike_draws
+from calib.rating.posterior.sketch import Sketch
 from calib.rating.posterior.structure import RatedModel, draw_of
 from calib.rating.posterior.surfaces import Surfaces
 from calib.rating.posterior.survey import Survey, survey_of

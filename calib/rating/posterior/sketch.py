@@ -15,7 +15,7 @@ import numpy as np
 
 from calib.core.arrays import Floats, Ints
 from calib.fe.affine import Term
-from calib.fe.reduced import products, solve_each
+from calib.fe.reduced import products, solve_each, unlike_draws
 from calib.rating.posterior.structure import Structure, draw_of
 
 _PROBES = 3
@@ -164,21 +164,6 @@ def _probe_wheels(shape: tuple[int, int], random: np.random.Generator) -> Floats
         )
         wheels[along.astype(int), across.astype(int), probe] = np.resize([1.0, 1.0, -1.0], _WHEELS_PER_PROBE)
     return wheels.reshape(-1, _PROBES)
-
-
-def unlike_draws(values: Mapping[str, Floats], count: int, most: int) -> Ints:
-    """The most central draw, then each time the one farthest from those taken, on standardised logarithms."""
-    acting = products(tuple((name,) for name in values), values, count)
-    logs = np.log(np.maximum(acting, 1e-12 * acting.max(axis=0) + 1e-300))
-    points = (logs - np.median(logs, axis=0)) / (logs.std(axis=0) + 1e-9)
-    taken = [int(np.argmin((points**2).sum(axis=1)))]
-    distance = np.full(len(points), np.inf)
-    while len(taken) < most:
-        distance = np.minimum(distance, ((points - points[taken[-1]]) ** 2).sum(axis=1))
-        if distance.max() == 0:
-            break
-        taken.append(int(distance.argmax()))
-    return np.array(taken)
 
 
 def _span(responses: Floats, centre: int, tolerance: float) -> tuple[Ints, Floats]:
