@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -28,16 +29,22 @@ def shared():
 
 @pytest.fixture(scope="session")
 def once(tmp_path_factory):
-    """`once(name, make)` is a folder that `make(folder)` fills, one time for all the test processes."""
+    """`once(name, make)` is a folder that `make(folder)` fills, one time for all the test processes.
+
+    CALIB_TEST_KEEP names a folder that keeps them from one start of pytest to the next.
+    """
     import fcntl
 
     base = tmp_path_factory.getbasetemp()
     base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    base = Path(os.environ.get("CALIB_TEST_KEEP", base))
+    base.mkdir(parents=True, exist_ok=True)
 
     def made(name, make):
         with (base / f"{name}.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not (base / f"{name}.done").exists():
+                shutil.rmtree(base / name, ignore_errors=True)
                 make(base / name)
                 (base / f"{name}.done").touch()
         return base / name
