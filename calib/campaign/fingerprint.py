@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 from calib.campaign.inputs import Inputs
@@ -16,11 +17,12 @@ def parts_of(inputs: Inputs) -> list[Part]:
         campaign.pop(key, None)
     bridge = inputs.bridge.data if inputs.bridge else {}
     rating = bridge.pop("rating", {})
-    readings = {
-        f"{reading.file} row {reading.row}": replace(reading, file="", row=0, cells={})
-        for test in inputs.tests
-        for reading in test.readings
-    }
+    readings, seen = {}, Counter[str]()
+    for reading in (reading for test in inputs.tests for reading in test.readings):
+        # Tables in different folders can have one name, and a wide table has many readings in a row.
+        seen[place := f"{reading.file} row {reading.row}"] += 1
+        key = place if seen[place] == 1 else f"{place} ({seen[place]})"
+        readings[key] = replace(reading, file="", row=0, cells={})
     return [
         Part.of("campaign", campaign),
         Part.of("bridge", bridge),

@@ -187,9 +187,7 @@ def _machine() -> str:
 
 
 def _started(pid: int) -> str | None:
-    """When a living process began, which tells it from a later one with the same id (see
-    proc_pid_stat(5)).
-    """
+    """When a living process began, which tells it from a later one with its id: see proc_pid_stat(5)."""
     try:
         state, *fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     except OSError:

@@ -157,9 +157,7 @@ class Results:
             return False
 
     def verify(self) -> None:
-        """Refuse the store if any file is missing or changed. If none was touched since, this only lists
-        them.
-        """
+        """Refuse the store if any file is missing or changed. Untouched files are not read again."""
         listing = self._store.files()
         seen = sha256(repr(sorted(listing.items())).encode())
         if seen == self._verified:

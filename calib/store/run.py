@@ -1,7 +1,6 @@
 """The life of a run: begun, resumed, re-rated or found done, under a lock.
 
-Each step is ordered so that a process killed between any two writes leaves a run that the next one can take
-up.
+The steps are ordered so that a process killed between any two writes leaves a run that can be taken up.
 """
 
 from __future__ import annotations
@@ -13,6 +12,7 @@ from dataclasses import replace
 
 import calib
 from calib.core.errors import CalibError, Fault, InputError, bad_input
+from calib.core.release import release_name, source_digest
 from calib.store.fingerprint import Change, Part, changes_between, fingerprint_of
 from calib.store.history import HISTORY_GROUP, History, Recorder, read_history
 from calib.store.journal import Journal, is_under
@@ -20,7 +20,7 @@ from calib.store.location import PARTIAL, Location, locate
 from calib.store.lock import take_lock
 from calib.store.manifest import STORE, WORK, Manifest, read_root
 from calib.store.results import Results
-from calib.store.writer import Writer, library_versions
+from calib.store.writer import SOURCE, Writer, library_versions
 
 REPORT = "report.html"
 _LITTER = (".DS_Store", "Thumbs.db", "desktop.ini", "lost+found/")
@@ -28,9 +28,7 @@ _START_AFRESH = "choose another --out, or replace this run with --overwrite"
 
 
 class Run:
-    """A run that this process holds. If it is `done`, nothing is left to compute and nothing may be
-    written.
-    """
+    """A run that this process holds. If it is `done`, nothing is left to compute or write."""
 
     def __init__(
         self,
@@ -155,9 +153,9 @@ def _take_up(
     was_complete = writer.manifest.complete
     if was_complete:
         results.verify()
+    if not was_complete or results.fingerprint != fingerprint_of(parts):
+        _refuse_another_release(results, was_complete)
     changes = _allowed_changes(results, parts)
-    if changes or not was_complete:
-        _refuse_another_version(results)
     journal = _journal(location, guard)
     history = results.read(HISTORY_GROUP, History) if was_complete else read_history(location)
     if not was_complete:
@@ -186,13 +184,18 @@ def _allowed_changes(results: Results, parts: Sequence[Part]) -> list[Change]:
     return changes
 
 
-def _refuse_another_version(results: Results) -> None:
-    """Half a run by one version and half by another would be the result of neither."""
-    if (version := results.libraries.get("calib")) != calib.__version__:
-        problem = f"was begun by calib {version}, and this is calib {calib.__version__}"
-        raise bad_input(
-            problem, f"Continue with calib {version}, {_START_AFRESH}", file=str(results.location)
-        )
+def _refuse_another_release(results: Results, is_complete: bool) -> None:
+    """Half a run by one release and half by another would be the result of neither."""
+    theirs = release_name(results.libraries.get("calib", ""), results.libraries.get(SOURCE, ""))
+    if theirs == (ours := release_name(calib.__version__, source_digest())):
+        return
+    if is_complete:
+        problem = f"holds a run of other inputs or rating settings by {theirs}, and this is {ours}"
+        cure = f"It still answers queries, but only that release can rate it again: {_START_AFRESH}"
+    else:
+        problem = f"was begun by {theirs}, and this is {ours}"
+        cure = f"Continue with that release, {_START_AFRESH}"
+    raise bad_input(problem, cure, file=str(results.location))
 
 
 def _set_fingerprint(writer: Writer, parts: Sequence[Part]) -> None:

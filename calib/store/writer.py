@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 import calib
+from calib.core.release import source_digest
 from calib.store.arrays import dataset_files
 from calib.store.decoding import DecodeError, decode
 from calib.store.encoding import encode
@@ -27,15 +28,14 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+SOURCE = "calib source"
 _LIBRARIES = ("numpy", "scipy", "emcee", "SALib", "arviz-stats", "distributed", "xarray", "zarr")
 _EMPTY_GROUP = json.dumps({"zarr_format": 3, "node_type": "group", "attributes": {}}).encode()
 _OUR_FILE = re.compile(r"(^|/)(zarr\.json|c(/0)*|\.\w+\.partial)$")
 
 
 class Writer:
-    """The one writer of a store, which threads may share. `guard` raises once it has lost the right to
-    write.
-    """
+    """The one writer of a store, which threads may share. `guard` raises once it may no longer write."""
 
     def __init__(
         self, location: Location, manifest: Manifest, guard: Callable[[], None] = lambda: None
@@ -135,4 +135,4 @@ class Writer:
 @cache
 def library_versions() -> dict[str, str]:
     found = {name: metadata.version(name) for name in _LIBRARIES}
-    return {"calib": calib.__version__, "python": platform.python_version(), **found}
+    return {"calib": calib.__version__, SOURCE: source_digest(), "python": platform.python_version(), **found}

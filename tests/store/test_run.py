@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import calib
 from calib.core.errors import CalibError, InputError, UntrustedError
+from calib.core.release import source_digest
 from calib.store.fingerprint import Part, changes_between
 from calib.store.journal import Journal
 from calib.store.location import Folder, StorageError, locate
 from calib.store.results import open_results
+from calib.store.writer import SOURCE, library_versions
 from tests.store.sample import DRAWS, complete, take_up
 
 
@@ -77,12 +78,30 @@ def test_a_file_is_no_place_for_a_run(tmp_path):
             complete(tmp_path / out)
 
 
-def test_another_version_does_not_continue_a_run(tmp_path, monkeypatch):
-    with take_up(tmp_path):
-        pass
-    monkeypatch.setattr(calib, "__version__", "99.0")
-    with pytest.raises(InputError, match=r"was begun by calib .* and this is calib 99\.0"):
-        complete(tmp_path)
+@pytest.mark.parametrize("other", [{"calib": "0.0.1"}, {SOURCE: "0123456789ab"}, {SOURCE: ""}])
+def test_another_release_is_neither_continued_nor_rated_again_but_still_answers(tmp_path, monkeypatch, other):
+    with monkeypatch.context() as patch:
+        patch.setattr("calib.store.run.library_versions", lambda: library_versions() | other)
+        complete(tmp_path / "finished")
+        with take_up(tmp_path / "begun"):
+            pass
+    before = Folder(tmp_path).files()
+    with pytest.raises(InputError, match=r"was begun by calib .* and this is calib .*--overwrite"):
+        complete(tmp_path / "begun")
+    with pytest.raises(InputError, match="only that release can rate it again"):
+        complete(tmp_path / "finished", impact=0.1)
+    assert complete(tmp_path / "finished") == [] and factor(tmp_path / "finished") == 1 / 1.3
+    assert Folder(tmp_path).files() == before
+    assert complete(tmp_path / "begun", overwrite=True) == ["sampling", "rating"]
+
+
+def test_a_release_is_told_by_the_source_that_computes(tmp_path):
+    def digest(name, changes):
+        Folder(tmp_path / name).write_all({"fe/beam.py": b"a\nb", "cli/main.py": b"c"} | changes)
+        return source_digest(tmp_path / name)
+
+    alike = {"fe/beam.py": b"a\r\nb", "cli/main.py": b"d", "fe/__pycache__/beam.pyc": b"e"}
+    assert digest("first", {}) == digest("alike", alike) != digest("other", {"fe/beam.py": b"a\nc"})
 
 
 @pytest.mark.parametrize("key", ["zarr.json", "posterior/modulus/c/0/0"])

@@ -85,6 +85,7 @@ def _connect(stack: ExitStack, address: str, say: Say) -> Cluster:
     from distributed import Client
 
     from calib.campaign.execution.connection import Cluster
+    from calib.campaign.execution.task import identify
 
     stack.enter_context(_quiet_dask())
     try:
@@ -95,7 +96,7 @@ def _connect(stack: ExitStack, address: str, say: Say) -> Cluster:
         cure = f"Check that it is running and that this machine can reach it. {_TLS_CURE}"
         raise bad_input(f"no dask scheduler answers at {address} ({reason})", cure) from error
     stack.callback(_close, client)
-    cluster = Cluster(client, say, _REMOTE_PATIENCE_SECONDS)
+    cluster = Cluster(client, say, _REMOTE_PATIENCE_SECONDS, release=identify())
     cluster.check_versions()
     # It would drop the copies of shared models between maps, to be sent again and again.
     if client.amm.running():
@@ -106,9 +107,7 @@ def _connect(stack: ExitStack, address: str, say: Say) -> Cluster:
 
 
 def _knock(address: str) -> None:
-    """Raise unless a scheduler answers. A client would wait for ever on a server that accepts and says
-    nothing.
-    """
+    """Raise unless a scheduler answers. A client would wait for ever on a server that says nothing."""
     from distributed import Security, rpc
 
     async def ask() -> None:
@@ -131,6 +130,7 @@ def _submit_jobs(stack: ExitStack, path: Path, say: Say) -> Cluster:
 
     from calib.campaign.execution.connection import Cluster
     from calib.campaign.execution.jobs import Jobs
+    from calib.campaign.execution.task import identify
 
     stack.enter_context(_quiet_dask())
     jobs = Jobs(settings, str(path))
@@ -149,13 +149,11 @@ def _submit_jobs(stack: ExitStack, path: Path, say: Say) -> Cluster:
     stack.callback(jobs.cancel)
     jobs.submit(address)
     _report_dashboard(client, say, LOOPBACK)
-    return Cluster(client, say, _REMOTE_PATIENCE_SECONDS, jobs.check)
+    return Cluster(client, say, _REMOTE_PATIENCE_SECONDS, jobs.check, identify())
 
 
 def _start_scheduler(stack: ExitStack, config: dict[str, Any], **options: Any) -> str:
-    """The address of a new scheduler in this process. Its web pages ask for no key, so they stay on
-    loopback.
-    """
+    """The address of a new scheduler in this process. Its pages ask for no key, so stay on loopback."""
     import dask
     from distributed import Scheduler, SpecCluster
 
@@ -222,9 +220,7 @@ def _quiet_dask() -> Iterator[None]:
 
 @contextmanager
 def _exit_on_sigterm() -> Iterator[None]:
-    """Unwind, so that batch jobs are cancelled and the lock is released. A handler of the caller's is
-    kept.
-    """
+    """Unwind, so that batch jobs are cancelled and the lock is released. A caller's handler is kept."""
     if (
         threading.current_thread() is not threading.main_thread()
         or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL

@@ -93,7 +93,11 @@ class ClusterFile(Table):
             "job_script_prologue": list(self.prologue),
             "job_extra_directives": list(self.directives),
             "log_directory": self.logs,
-            "worker_extra_args": ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"],
+            "worker_extra_args": [
+                *("--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"),
+                # Near a limit of its own a worker pauses, for good. The batch system holds it to `memory`.
+                *("--memory-limit", "0"),
+            ],
             "death_timeout": 60,
         }
 

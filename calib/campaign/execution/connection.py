@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import pkgutil
 import threading
 import time
 import uuid
@@ -15,10 +14,11 @@ from typing import TYPE_CHECKING, Any
 
 from distributed import Client, Future, KilledWorker
 
-import calib
+from calib.campaign.execution.errors import ClusterError, WorkersDied
 from calib.campaign.execution.runner import DaskRunner, Progress
-from calib.campaign.execution.task import enter, other_version, receive
-from calib.core.errors import CalibError, Fault, InputError
+from calib.campaign.execution.task import Release, enter, identify, receive
+from calib.core.errors import Faults
+from calib.core.release import release_name
 
 if TYPE_CHECKING:
     from calib.store.run import Run
@@ -27,16 +27,12 @@ _CENSUS_SECONDS = 0.25
 _SILENCE_SECONDS = 120.0
 """A scheduler that has not answered for this long is taken for lost."""
 _SPREAD_SECONDS = 0.2
-_VERSION = "calib:__version__"
-
-
-class ClusterError(CalibError):
-    """The cluster failed. The run can be resumed."""
 
 
 class Cluster:
-    """`patience` is how long there may be no worker before the user is told. `health` raises if none will
-    come.
+    """`patience` is how long there may be no worker before the user is told.
+
+    `health` raises if none will come. Workers must have the `release` of calib, if one is given.
     """
 
     def __init__(
@@ -45,8 +41,10 @@ class Cluster:
         say: Callable[[str], None],
         patience: float,
         health: Callable[[], None] = lambda: None,
+        release: Release | None = None,
     ) -> None:
         self.client = client
+        self._release = release
         self.address: str = client.scheduler.address
         self._say = say
         self._patience = patience
@@ -76,31 +74,26 @@ class Cluster:
             self._say(f"Waiting for workers: the scheduler at {self.address} has none.")
 
     def check_versions(self) -> None:
-        ours = calib.__version__
+        """Only the workers matter: the scheduler runs none of calib's code."""
+        if self._release is None:
+            return
         with self._asking():
-            # The function is the standard library's, so that it also runs where calib is absent.
-            found = self.client.run(pkgutil.resolve_name, _VERSION, on_error="return")
+            found = self.client.run(identify, on_error="return")
             known = self.client.scheduler_info(n_workers=-1)["workers"]
-        versions = {_worker_name(address, known): version for address, version in found.items()}
-        try:
-            versions[f"the scheduler at {self.address}"] = self.client.run_on_scheduler(
-                pkgutil.resolve_name, _VERSION
-            )
-        except (ImportError, AttributeError) as error:
-            versions[f"the scheduler at {self.address}"] = error
-        faults: list[Fault] = []
-        for who, version in versions.items():
-            # A worker that has just left answers with an OSError.
-            if version != ours and not isinstance(version, OSError):
-                faults += other_version(who, version if isinstance(version, str) else None, ours).faults
-        if faults:
-            raise InputError(*faults)
+        faults = Faults()
+        for address, theirs in found.items():
+            # A worker that has just left answers with an error.
+            if not isinstance(theirs, Exception) and tuple(theirs or ()) != self._release:
+                who, has = _worker_name(address, known), release_name(*theirs) if theirs else "no calib"
+                problem = f"{who} has {has}, but this is {release_name(*self._release)}"
+                faults.add("", problem, "Install the same calib there, and restart the worker")
+        faults.raise_if_any()
 
     def submit(self, key: str, function: Callable[..., object], *arguments: object, **options: Any) -> Future:
         """`function` is one of those in `task`."""
         with self._asking():
             return self.client.submit(
-                enter, calib.__version__, function.__name__, *arguments, key=key, pure=False, **options
+                enter, self._release, function.__name__, *arguments, key=key, pure=False, **options
             )
 
     def gather(self, futures: Sequence[Future], check: Callable[[], None]) -> list[Any]:
@@ -112,7 +105,7 @@ class Cluster:
         try:
             return self._await(fetch, check)
         except KilledWorker as error:
-            raise ClusterError(
+            raise WorkersDied(
                 f"Workers died each time that they ran one task ({error.task}). Give them more memory or "
                 "more time; the same command then resumes the run."
             ) from error

@@ -36,13 +36,13 @@ except Exception:
 
 
 class LocalWorkers:
-    """They start importing at once, while the driver is still starting the scheduler. One that dies is
-    replaced.
-    """
+    """They start importing while the driver is still starting the scheduler. One that dies is replaced."""
 
     def __init__(self, count: int, preload: Sequence[str]) -> None:
         self._preload = list(preload)
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        # Workers are ended without notice, so their temporary files are kept where they can be found.
+        self._scratch = tempfile.TemporaryDirectory(prefix="calib-", ignore_cleanup_errors=True)
         self._failure = ""
         self._stopped = threading.Event()
         self._mutex = threading.Lock()
@@ -64,15 +64,16 @@ class LocalWorkers:
             for process in self._processes:
                 _end(process)
             self._log.close()
+            self._scratch.cleanup()
 
     def _start(self) -> subprocess.Popen[bytes]:
         process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOT],
+            [sys.executable, "-P", "-c", _BOOT, self._scratch.name],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=self._log,
             bufsize=0,
-            env={**os.environ, **ONE_THREAD},
+            env={**os.environ, **ONE_THREAD, "TMPDIR": self._scratch.name},
             # Ctrl-C is for the driver alone, and what a task starts can be ended with its worker.
             start_new_session=True,
         )

@@ -7,14 +7,17 @@ import threading
 import uuid
 import weakref
 from collections import Counter
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from calib.campaign.execution.errors import WorkersDied
 from calib.campaign.execution.task import Handle, build_shared, hold, pack, run_task
 from calib.store.decoding import DecodeError, decode
+from calib.store.encoding import encode
 from calib.store.history import Cancelled
 
 if TYPE_CHECKING:
@@ -31,7 +34,7 @@ Progress = Callable[[str, int, int], None]
 _POLL_SECONDS = 0.1
 _LARGEST_INLINE_CALL = 50_000
 _TASKS_AHEAD = 256
-"""Beyond two for each thread of the cluster, a map submits no more than this many tasks ahead."""
+"""Beyond one for each thread of the cluster, a map submits no more than this many tasks ahead."""
 
 
 @dataclass
@@ -78,16 +81,13 @@ class DaskRunner:
 
     def map(self, name: str, function: Callable[..., T], items: Sequence[Any], *common: object) -> list[T]:
         self._claim(name)
-        named = getattr(function, "func", function)
-        module = getattr(named, "__module__", None) or ""
-        signature = f"{module}.{getattr(named, '__qualname__', '')} of {len(items)}"
-        packages = {"calib", module.partition(".")[0]}
+        signature, packages = f"{_name_of(function)} of {len(items)}", _packages_of(function)
         results = {}
         for index, content in (self._run.journal.replay(name, signature) if self._run else {}).items():
             with suppress(DecodeError):
                 results[index] = decode(content, Any, packages=packages)
         self._advance(name, total=len(items), replayed=len(results))
-        missing = {index: items[index] for index in range(len(items)) if index not in results}
+        missing = [(index, items[index]) for index in range(len(items)) if index not in results]
         with closing(self._computed(name, (function, *common), missing)) as arrivals:
             for index, content, seconds in arrivals:
                 results[index] = decode(content, Any, packages=packages)
@@ -96,10 +96,31 @@ class DaskRunner:
                 self._advance(name, computed=1, seconds=seconds)
         return [results[index] for index in range(len(items))]
 
-    def together(self, *jobs: Callable[[], Any]) -> list[Any]:
-        """Call independent `jobs` side by side, to keep the workers busy. The first error cancels the
-        runner.
+    def stream(
+        self,
+        name: str,
+        function: Callable[..., T],
+        items: Iterable[Any],
+        *common: object,
+        ahead: int = _TASKS_AHEAD,
+        if_fatal: Callable[[WorkersDied], T] | None = None,
+    ) -> Generator[tuple[int, T, float], None, None]:
+        """Each item's index, result and seconds as they arrive, for a caller that keeps its own record.
+
+        Items are taken only as they are needed. `if_fatal` gives the result of one that kills its workers.
         """
+        packages = _packages_of(function)
+        with closing(
+            self._computed(name, (function, *common), enumerate(items), ahead, if_fatal)
+        ) as arrivals:
+            for index, content, seconds in arrivals:
+                with self._mutex:
+                    self.counts.tasks += 1
+                    self.counts.seconds += seconds
+                yield index, decode(content, Any, packages=packages), seconds
+
+    def together(self, *jobs: Callable[[], Any]) -> list[Any]:
+        """Call independent `jobs` side by side, to keep the workers busy. The first error cancels all."""
         with ThreadPoolExecutor(max(len(jobs), 1), "calib-stage") as pool:
             try:
                 started = [pool.submit(job) for job in jobs]
@@ -114,36 +135,55 @@ class DaskRunner:
         raise min(errors, key=lambda error: isinstance(error, Cancelled))
 
     def _computed(
-        self, name: str, call: tuple[Any, ...], items: dict[int, Any]
+        self,
+        name: str,
+        call: tuple[Any, ...],
+        items: Iterable[tuple[int, Any]],
+        ahead: int = _TASKS_AHEAD,
+        if_fatal: Callable[[WorkersDied], object] | None = None,
     ) -> Generator[tuple[int, bytes, float], None, None]:
         """Each item's index, encoded result and seconds, as they arrive."""
-        if not items:
+        waiting = iter(items)
+        if not (first := list(islice(waiting, ahead + self._cluster.threads()))):
             return
         handles: list[Handle] = []
         sent: Any = pack(call, handles)
-        if len(sent) > _LARGEST_INLINE_CALL and len(items) > 1:
+        if len(sent) > _LARGEST_INLINE_CALL and len(first) > 1:
             sent = self._submit(f"{name}/arguments", hold, sent)
-        self._prepare(handles, [] if isinstance(sent, bytes) else [sent], len(items))
-        waiting = list(reversed(items))
+        self._prepare(handles, [] if isinstance(sent, bytes) else [sent], len(first))
+        waiting = chain(first, waiting)
         flying: dict[Future, int] = {}
         finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
-        most = _TASKS_AHEAD + 2 * self._cluster.threads()
         try:
-            while waiting or flying:
-                while waiting and len(flying) < most:
-                    index, needed = waiting.pop(), list(handles)
-                    item = pack(items[index], needed)
-                    future = self._submit(name, run_task, sent, item, *self._futures(needed))
+            while True:
+                for index, item in islice(waiting, max(ahead + self._cluster.threads() - len(flying), 0)):
+                    needed = list(handles)
+                    future = self._submit(name, run_task, sent, pack(item, needed), *self._futures(needed))
                     flying[future] = index
                     future.add_done_callback(finished.put)
-                arrived = self._next(finished)
-                for future, (content, seconds) in zip(
-                    arrived, self._cluster.gather(arrived, self._check), strict=True
-                ):
+                if not flying:
+                    return
+                for future, (content, seconds) in self._gathered(self._arrived(finished), if_fatal):
                     self._cluster.release([future])
                     yield flying.pop(future), content, seconds
         finally:
             self._cluster.release(list(flying))
+
+    def _gathered(
+        self, futures: list[Future], if_fatal: Callable[[WorkersDied], object] | None
+    ) -> Iterator[tuple[Future, tuple[bytes, float]]]:
+        """Those that succeeded come first, so that an error loses none of them."""
+        good = [future for future in futures if future.status == "finished"]
+        if good:
+            yield from zip(good, self._cluster.gather(good, self._check), strict=True)
+        for future in set(futures).difference(good):
+            try:
+                [result] = self._cluster.gather([future], self._check)
+            except WorkersDied as error:
+                if if_fatal is None:
+                    raise
+                result = encode(if_fatal(error), with_modules=True), 0.0
+            yield future, result
 
     def _prepare(self, handles: list[Handle], sent: list[Future], tasks: int) -> None:
         """Build what the tasks share and hand it round, or dask would queue them all where it was built."""
@@ -152,7 +192,8 @@ class DaskRunner:
         for future in shared:
             if not future.done():
                 future.add_done_callback(finished.put)
-                self._next(finished)
+                while not self._arrived(finished):
+                    pass
             if future.status != "finished":
                 self._cluster.gather([future], self._check)
         self._cluster.spread(shared, tasks)
@@ -175,13 +216,14 @@ class DaskRunner:
         label = "".join(letter if letter.isalpha() else "_" for letter in _stage_of(name))
         return self._cluster.submit(f"{label}_{function.__name__}-{uuid.uuid4().hex}", function, *arguments)
 
-    def _next(self, finished: queue.SimpleQueue[Future]) -> list[Future]:
-        """All that have finished, once there is one."""
-        while True:
-            self._check()
-            with suppress(queue.Empty):
-                first = finished.get(timeout=_POLL_SECONDS)
-                return [first, *(finished.get() for _ in range(finished.qsize()))]
+    def _arrived(self, finished: queue.SimpleQueue[Future]) -> list[Future]:
+        """All that have finished. It may be none, so that workers which have just joined are given tasks."""
+        self._check()
+        try:
+            first = finished.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return []
+        return [first, *(finished.get() for _ in range(finished.qsize()))]
 
     def _check(self) -> None:
         if self._cancelled.is_set():
@@ -209,6 +251,16 @@ class DaskRunner:
                 self._run.recorder.progress(stage, self._done[stage], self._total[stage])
             if self._progress:
                 self._progress(stage, self._done[stage], self._total[stage])
+
+
+def _name_of(function: Callable[..., object]) -> str:
+    named = getattr(function, "func", function)
+    return f"{getattr(named, '__module__', None) or ''}.{getattr(named, '__qualname__', '')}"
+
+
+def _packages_of(function: Callable[..., object]) -> set[str]:
+    """Those whose data classes its results may hold."""
+    return {"calib", _name_of(function).partition(".")[0]}
 
 
 def _stage_of(name: str) -> str:

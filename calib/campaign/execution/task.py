@@ -16,8 +16,10 @@ import cloudpickle
 from threadpoolctl import ThreadpoolController
 
 from calib.campaign.execution.local import ONE_THREAD
-from calib.core.errors import InputError, bad_input
 from calib.store.encoding import encode
+
+Release = tuple[str, str]
+"""The version of calib, and the digest of its source."""
 
 
 @dataclass(eq=False)
@@ -38,23 +40,31 @@ def pack(value: object, handles: list[Handle]) -> bytes:
     return file.getvalue()
 
 
-def _entry() -> Callable[..., Any]:
-    """A nested function travels by value. One named from calib would end a worker that lacks it, in
-    silence.
-    """
+def _by_value() -> tuple[Callable[[], Release | None], Callable[..., Any]]:
+    """Nested functions travel by value. One named from calib would silently end a worker that lacks it."""
 
-    def enter(version: str, name: str, *arguments: object) -> Any:
-        import importlib
+    def identify() -> Release | None:
+        from pkgutil import resolve_name
 
-        if importlib.import_module("calib").__version__ != version:
-            raise ImportError("another version of calib")
-        return getattr(importlib.import_module("calib.campaign.execution.task"), name)(*arguments)
+        version = None
+        try:
+            version = resolve_name("calib:__version__")
+            return version, resolve_name("calib.core.release:source_digest")()
+        except (ImportError, AttributeError):
+            return (version, "") if version else None
 
-    return enter
+    def enter(release: Release | None, name: str, *arguments: object) -> Any:
+        from pkgutil import resolve_name
+
+        if release and identify() != tuple(release):
+            raise ImportError("another release of calib")
+        return resolve_name(f"calib.campaign.execution.task:{name}")(*arguments)
+
+    return identify, enter
 
 
-enter = _entry()
-"""`enter(version, name, *arguments)` calls the function `name` of this module."""
+identify, enter = _by_value()
+"""`enter(release, name, *arguments)` calls the function `name` of this module, if it is of that release."""
 
 
 def build_shared(call: bytes, *shared: object) -> object:
@@ -78,13 +88,6 @@ def hold(content: bytes) -> bytes:
 
 def receive(*shared: object) -> None:
     """Does nothing, but a worker must fetch `shared` to run it."""
-
-
-def other_version(who: str, theirs: str | None, ours: str) -> InputError:
-    has = f"calib {theirs}" if theirs else "no calib"
-    return bad_input(
-        f"{who} has {has}, but this is calib {ours}", f"Install calib {ours} there, and restart it"
-    )
 
 
 class _Packer(cloudpickle.Pickler):

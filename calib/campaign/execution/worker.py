@@ -1,6 +1,4 @@
-"""The program of a local worker. `calib.campaign.execution.local` starts it and writes to its standard
-input.
-"""
+"""The program of a local worker. `local` starts it, names its scratch folder, and writes it orders."""
 
 from __future__ import annotations
 
@@ -9,6 +7,7 @@ import importlib
 import json
 import os
 import queue
+import shutil
 import signal
 import sys
 import threading
@@ -33,6 +32,8 @@ def main() -> None:
 def _listen(pipe: TextIO, orders: queue.SimpleQueue[Any]) -> None:
     for line in pipe:
         orders.put(json.loads(line))
+    # The driver was killed, and so cannot tidy up.
+    shutil.rmtree(sys.argv[1], ignore_errors=True)
     if sys.platform != "win32":
         os.killpg(os.getpid(), signal.SIGKILL)
     os._exit(0)

@@ -65,11 +65,11 @@ class Processes(ExitStack):
         address = f"{'tls' if keys else 'tcp'}://127.0.0.1:{free_port()}"
         options = ("--host", address, "--dashboard-address", "127.0.0.1:0", *_tls(keys))
         process = self.python("distributed.cli.dask_scheduler", *options)
-        wait_until(lambda: _listens(process, address))
+        wait_until(lambda: listens(process, int(address.rpartition(":")[2])))
         return process, address
 
-    def worker(self, address, name, keys=None, **options):
-        own = ("--name", name, "--nthreads", 1, "--no-nanny", "--host", "127.0.0.1", "--no-dashboard")
+    def worker(self, address, name, keys=None, threads=1, **options):
+        own = ("--name", name, "--nthreads", threads, "--no-nanny", "--host", "127.0.0.1", "--no-dashboard")
         flags = (*own, "--dashboard-address", "127.0.0.1:0", *_tls(keys))
         return self.python("distributed.cli.dask_worker", address, *flags, **options)
 
@@ -80,10 +80,10 @@ def _tls(keys):
     return "--tls-ca-file", keys / "cert.pem", "--tls-cert", keys / "cert.pem", "--tls-key", keys / "key.pem"
 
 
-def _listens(process, address):
+def listens(process, port):
     assert process.poll() is None
-    ports = {each.laddr.port for each in psutil.Process(process.pid).net_connections()}
-    return int(address.rpartition(":")[2]) in ports
+    found = psutil.Process(process.pid).net_connections()
+    return any(each.laddr.port == port and each.status == psutil.CONN_LISTEN for each in found)
 
 
 def _end(process):

@@ -8,7 +8,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 from calib.campaign.execution.cluster import open_cluster
-from calib.campaign.execution.connection import ClusterError
+from calib.campaign.execution.errors import ClusterError
 from calib.core.errors import CalibError, InputError, bad_input
 from calib.core.tasks import SerialRunner
 from calib.store.history import Cancelled

@@ -6,9 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+import calib
 from calib.campaign.execution import cluster as opening
 from calib.campaign.execution.cluster import open_cluster
-from calib.campaign.execution.connection import ClusterError
+from calib.campaign.execution.errors import ClusterError
 from calib.core.errors import InputError
 from calib.core.tasks import SerialRunner
 from calib.store.results import open_results
@@ -63,7 +64,12 @@ def test_a_run_waits_for_workers_and_outlives_a_worker_and_a_scheduler(processes
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("source", "has"), [("__version__ = '0.0.1'", r"calib 0\.0\.1"), ("raise ImportError", "no calib")]
+    ("source", "has"),
+    [
+        ("__version__ = '0.0.1'", r"calib 0\.0\.1 \(source not recorded\)"),
+        (f"__version__ = {calib.__version__!r}", r"calib \S+ \(source not recorded\)"),
+        ("raise ImportError", "no calib"),
+    ],
 )
 def test_a_worker_with_another_calib_is_refused_by_name_early_or_late(processes, tmp_path, source, has):
     (tmp_path / "old").mkdir()
