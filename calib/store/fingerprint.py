@@ -25,11 +25,15 @@ class Part:
     values: dict[str, str]
     ratings_only: bool = False
     """A change to this part leaves the posterior as it is."""
+    rating_keys: tuple[str, ...] = ()
+    """The same for the keys that begin so."""
 
     @classmethod
-    def of(cls, name: str, data: object, *, ratings_only: bool = False) -> Part:
+    def of(
+        cls, name: str, data: object, *, ratings_only: bool = False, rating_keys: tuple[str, ...] = ()
+    ) -> Part:
         """Plain data, flattened to keys such as `girders.spacing` and `supports[2].kind`."""
-        return cls(name, dict(_flattened(data, "")), ratings_only)
+        return cls(name, dict(_flattened(data, "")), ratings_only, rating_keys)
 
 
 @dataclass(frozen=True)
@@ -55,20 +59,29 @@ def changes_between(old: Sequence[Part], new: Sequence[Part]) -> list[Change]:
         if name not in before or name not in after:
             detail = "is new" if name in after else "is no longer used"
             changes.append(Change(name, detail, (before | after)[name].ratings_only))
-        elif details := list(_differences(before[name].values, after[name].values)):
-            more = len(details) - _MOST_KEYS_NAMED
-            detail = "; ".join(details[:_MOST_KEYS_NAMED]) + (f"; and {more} more" if more > 0 else "")
-            changes.append(Change(name, detail, before[name].ratings_only and after[name].ratings_only))
+            continue
+        details: dict[bool, list[str]] = {}
+        for key, detail in _differences(before[name].values, after[name].values):
+            is_rating = all(
+                p.ratings_only or key.startswith(p.rating_keys) for p in (before[name], after[name])
+            )
+            details.setdefault(is_rating, []).append(detail)
+        changes += [Change(name, _listed(found), is_rating) for is_rating, found in details.items()]
     return changes
 
 
-def _differences(old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[str]:
+def _listed(details: list[str]) -> str:
+    more = len(details) - _MOST_KEYS_NAMED
+    return "; ".join(details[:_MOST_KEYS_NAMED]) + (f"; and {more} more" if more > 0 else "")
+
+
+def _differences(old: Mapping[str, str], new: Mapping[str, str]) -> Iterator[tuple[str, str]]:
     for key in {**old, **new}:
         if key not in old or key not in new:
-            yield f"{key} was {'added' if key in new else 'removed'}".lstrip()
+            yield key, f"{key} was {'added' if key in new else 'removed'}".lstrip()
         elif old[key] != new[key]:
             is_shown = not any(values[key].startswith(_DIGEST) for values in (old, new))
-            yield (f"{key} changed" + (f" from {old[key]} to {new[key]}" if is_shown else "")).lstrip()
+            yield key, (f"{key} changed" + (f" from {old[key]} to {new[key]}" if is_shown else "")).lstrip()
 
 
 def _flattened(data: Any, key: str) -> Iterator[tuple[str, str]]:

@@ -14,7 +14,7 @@ import numpy as np
 from calib.campaign.inputs import campaign_file, named_files
 from calib.campaign.parameters import check_name, error_settings
 from calib.campaign.selection import reasons_to_leave_out
-from calib.campaign.solver.calls import PLACEHOLDER, Solver
+from calib.campaign.solver.definition import PLACEHOLDER, Solver
 from calib.campaign.solver.schema import SolverCampaignFile, SolverTable
 from calib.core.arrays import Ints
 from calib.core.errors import Faults, suggest
@@ -52,7 +52,7 @@ class SolverCampaign:
             f"reading {n}": replace(one, file="", row=0, cells={}) for n, one in enumerate(self.readings, 1)
         }
         return [
-            Part.of("campaign", data),
+            Part.of("campaign", data, rating_keys=("solver.ratings[",)),
             Part.of("solver's files", {name: sha256(content) for name, content in self.solver.files.items()}),
             Part.of("measurements", readings | {"responses": self.columns.tolist()}),
         ]
@@ -132,6 +132,11 @@ def _solver(path: Path, table: SolverTable, names: Sequence[str], faults: Faults
     templates = tuple(Path(name).as_posix() for name in table.templates)
     texts = {"solver.command": " ".join(table.command or ())}
     texts |= {f"solver.templates: {name}": decode_text(files[name]) for name in templates if name in files}
+    used = {name for text in texts.values() for name in PLACEHOLDER.findall(text)}
+    if table.command and used <= set(names) and all(name in files for name in templates):
+        for name in (name for name in names if name not in used):
+            cure = f"Write {{{{{name}}}}} in the command or in one of its `templates`"
+            faults.add(f"parameters.{name}", "it never reaches the solver", cure)
     for place, text in texts.items():
         for name in dict.fromkeys(PLACEHOLDER.findall(text)).keys() - set(names):
             faults.add(place, f"unknown parameter '{name}'", suggest(name, names))

@@ -1,9 +1,8 @@
-"""Calibration on an emulator, which is trained on the prior, refined where the posterior lies, and then
-checked.
-"""
+"""Calibration on an emulator: trained on the prior, refined where the posterior lies, and then checked."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,13 +33,27 @@ _READING_LIMIT, _EFFECT_LIMIT = 0.5, 0.02
 
 
 @dataclass(frozen=True, eq=False)
+class Trial:
+    """Every response at some posterior draws that the emulator was not trained on."""
+
+    solved: Floats
+    emulated: Floats
+
+    @property
+    def method(self) -> str:
+        return f"RMS error against true solves on {len(self.solved)} posterior draws"
+
+
+@dataclass(frozen=True, eq=False)
 class Emulated:
     over_prior: Emulator
     emulator: Emulator
     errors: ErrorModel
     """With the emulator's own."""
     posterior: Posterior
-    checks: tuple[ModelCheck, ...]
+    trial: Trial
+    check: ModelCheck
+    """Of the readings."""
 
 
 def emulate(
@@ -50,17 +63,18 @@ def emulate(
     settings: SamplerSettings,
     seed: int,
     progress: Progress,
+    say: Callable[[str], None],
 ) -> Emulated:
     assert campaign.file.emulator is not None
-    parameters, budget, random = (
-        campaign.parameters,
-        campaign.file.emulator.calls,
-        generator(seed, "emulator"),
-    )
+    parameters, budget = campaign.parameters, campaign.file.emulator.calls
+    random = generator(seed, "emulator")
     counts = [int(share * budget) for share in _SHARES]
 
     def solved(points: Floats) -> tuple[Floats, Floats]:
+        made = len(ledger)
         results = ledger(values_at(parameters, points))
+        if len(ledger) > made:
+            say(f"The solver has been called {len(ledger)} times of {budget}.")
         works = np.isfinite(results).all(axis=1)
         if works.sum() < max(len(points) / 2, 2):
             raise UntrustedError(f"{ledger.failures()} Narrow the priors to where the solver works.")
@@ -94,30 +108,27 @@ def emulate(
     forward = share(runner, "sampling/model", AsReadings.of(campaign, emulator))
     posterior = sample(runner, "sampling", forward, parameters, errors, settings, seed, progress=progress)
     drawn, truth = solved(random.permutation(points_of(parameters, posterior.flat()))[: budget - sum(counts)])
-    misses = emulator(values_at(parameters, drawn)) - truth
-    return Emulated(
-        over_prior, emulator, errors, posterior, _checks(campaign, errors, posterior, misses, truth)
-    )
+    trial = Trial(truth, emulator(values_at(parameters, drawn)))
+    check = _reading_check(campaign, errors, posterior, trial)
+    return Emulated(over_prior, emulator, errors, posterior, trial, check)
 
 
-def _checks(
-    campaign: SolverCampaign, errors: ErrorModel, posterior: Posterior, misses: Floats, truth: Floats
-) -> tuple[ModelCheck, ...]:
-    def rms(values: Floats) -> Floats:
-        return np.sqrt((values**2).mean(axis=0))
+def _reading_check(
+    campaign: SolverCampaign, errors: ErrorModel, posterior: Posterior, trial: Trial
+) -> ModelCheck:
+    misses = _rms(AsReadings.convert(campaign, trial.emulated - trial.solved))
+    worst = float((misses / Likelihood(errors).total_sd(posterior.draws)).max())
+    detail = f"{trial.method}, over the reading's standard deviation"
+    return ModelCheck("emulator, readings", worst, _READING_LIMIT, detail)
 
-    where = f"RMS error against true solves on {len(truth)} posterior draws"
-    worst = float(
-        (rms(AsReadings.convert(campaign, misses)) / Likelihood(errors).total_sd(posterior.draws)).max()
-    )
-    checks = [
-        ModelCheck(
-            "emulator, readings", worst, _READING_LIMIT, f"{where}, over the reading's standard deviation"
-        )
-    ]
+
+def effect_checks(campaign: SolverCampaign, trial: Trial) -> Iterator[ModelCheck]:
     for rating in campaign.file.solver.ratings:
         own = effect_columns(campaign, rating)
-        relative = float(rms((truth + misses)[:, own].max(axis=1) / truth[:, own].max(axis=1) - 1))
+        relative = float(_rms(trial.emulated[:, own].max(axis=1) / trial.solved[:, own].max(axis=1) - 1))
         name = f"emulator, {rating.vehicle} {rating.method} {rating.level}"
-        checks.append(ModelCheck(name, relative, _EFFECT_LIMIT, f"{where}, relative to the governing effect"))
-    return tuple(checks)
+        yield ModelCheck(name, relative, _EFFECT_LIMIT, f"{trial.method}, relative to the governing effect")
+
+
+def _rms(values: Floats) -> Floats:
+    return np.sqrt((values**2).mean(axis=0))

@@ -19,8 +19,8 @@ from calib.rating.settings import RatingSettings
 
 _EFFECT_SCALE = 0.02
 _NOT_CHECKED = (
-    "whatever the campaign does not declare, since the solver gives the effects and the campaign "
-    "the capacities",
+    "whatever the campaign does not declare, "
+    "since the solver gives the effects and the campaign the capacities",
 )
 
 

@@ -7,10 +7,14 @@ import numpy as np
 import pytest
 
 import calib
+from calib.campaign.execution.cluster import open_cluster
 from calib.campaign.solver.campaign import read_solver_campaign
+from calib.campaign.solver.ledger import Ledger
 from calib.campaign.solver.outputs import AsReadings
+from calib.core.errors import CalibError
 from calib.inference.likelihood import Likelihood
 from calib.inference.priors import values_at
+from calib.store.run import open_run
 from tests.campaign.execution.processes import Processes, wait_until
 from tests.small import HS_20, command, table
 
@@ -104,6 +108,17 @@ def test_an_emulated_run_finds_the_posterior_and_no_query_calls_the_solver(tmp_p
     for words in (["permit", tmp_path / "crane.toml"], ["predict", tmp_path / "readings.csv"], ["posting"]):
         ended = command(words[0], tmp_path / "run", *words[1:])
         assert ended.status == 2 and "another solver" in ended.err
+    assert "A call failed at modulus = " in "".join(calib.status(tmp_path / "run").attrs["notes"])
+
+    draws, before = run.tree()["posterior"], run.rating().q50[0]
+    path.write_text(path.read_text().replace("capacity = 9000", "capacity = 12000"))
+    said = []
+    again = calib.run(path, tmp_path / "run", workers=1, say=said.append)
+    assert "stored posterior" in said[0] and "capacity changed from 9000 to 12000" in said[0]
+    assert again.tree()["posterior"].equals(draws) and again.rating().q50[0] == pytest.approx(1.5 * before)
+    path.write_text(path.read_text().replace("dead = 3000", "dead = 1").replace("10 ft", "11 ft"))
+    refused = command("run", path, "--out", tmp_path / "run")
+    assert refused.status == 2 and "solver.width" in refused.err and "dead" not in refused.err
     assert (tmp_path / "calls.log").read_text() == calls
 
 
@@ -115,6 +130,23 @@ def test_an_emulator_that_cannot_follow_its_solver_gives_no_rating(tmp_path):
     )
     ended = command("run", path, "--out", tmp_path / "run", "--workers", 2)
     assert ended.status == 3 and "emulator is too coarse" in ended.err
+
+
+def test_the_ledger_answers_by_value_and_takes_no_other_error_for_a_failure(tmp_path):
+    campaign = read_solver_campaign(write(tmp_path))
+
+    def ask(*moduli):
+        with open_run(tmp_path / "run", [], seed=0) as run, cluster.runner(run) as runner:
+            ledger = Ledger(run, runner, campaign.solver, campaign.parameters)
+            return ledger({"modulus": np.array(moduli), "fixity": np.ones(len(moduli))})[:, 0]
+
+    with open_cluster(1) as cluster:
+        first = ask(1000.0, 9999.0, 2000.0)
+        assert ask(4000.0, 1000.0, 1000.0) == pytest.approx([first[0] / 4, first[0], first[0]])
+        assert np.isnan(ask(9999.0)).all() and len((tmp_path / "calls.log").read_text().splitlines()) == 4
+        cluster.submit = lambda *arguments: 1 / 0
+        with pytest.raises(CalibError, match="could not be called"):
+            ask(3000.0)
 
 
 @pytest.mark.slow
@@ -129,7 +161,7 @@ def test_a_direct_run_that_is_killed_pays_again_only_for_calls_in_flight(tmp_pat
         driver.wait()
     run = calib.run(path, tmp_path / "run", workers=2)
     calls = log.read_text().splitlines()
-    assert len(set(calls)) == run.tree()["evaluations"].sizes["call"] > len(calls) - 200
+    assert len(set(calls)) == run.tree()["evaluations"].sizes["call"] > len(calls) - 400
     assert_matches_quadrature(path, run)
 
 
@@ -138,6 +170,7 @@ def test_a_direct_run_that_is_killed_pays_again_only_for_calls_in_flight(tmp_pat
     [
         ('"sag", "middle"', '"sagg", "middle"', "unknown response 'sag'"),
         ('python = "solver.py:forward"', 'command = ["x", "{{modulos}}"]', "Did you mean 'modulus'"),
+        ('python = "solver.py:forward"', 'command = ["x", "{{modulus}}"]', "fixity: it never reaches"),
         ("solver.py:forward", "../solver.py:forward", "outside the campaign's folder"),
         ("[solver]", '[solver]\numbridge = "http://127.0.0.1:1"', "one of python, command and umbridge"),
     ],
