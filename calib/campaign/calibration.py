@@ -13,12 +13,13 @@ from calib.core.seeds import generator
 from calib.core.tasks import Runner, Shared
 from calib.fe.reduced import unlike_draws
 from calib.forward.parameterised import batch_size, some_draws
-from calib.forward.reduction import DRAWS_NEEDED, Reduction, errors_against, reduce_model
+from calib.forward.reduction import DRAWS_NEEDED, Reduction, errors_against, reduce_model, refine_model
 from calib.inference.posterior import Posterior, SamplerSettings
 from calib.inference.sampling import Progress, run_pilot, sample, sample_more
 
 _CHECKED_DRAWS = 16
 _REGION_DRAWS = 800
+_TRIED_DRAWS = 4
 _CHECK_TASKS = 2
 _ATTEMPTS = 3
 _NOISE_SHARE = 0.4
@@ -54,36 +55,45 @@ def calibrate(
     """A rough posterior on the prior's basis places a smaller one, which is rebuilt if it proves too
     coarse.
     """
-    problem = prepared.problem
+    problem, parts = prepared.problem, len(prepared.problem.full.parts)
     full = share(runner, "basis/full", problem.full)
     coarse = share(runner, "warm-up/model", prepared.prior.rough)
     pilot = run_pilot(runner, "warm-up", coarse, problem.parameters, problem.errors, settings, seed)
-    region, allowed, solves = pilot.values, tolerance(problem), 0
+    outer, allowed, solves = _outermost(problem, pilot.values), tolerance(problem), _TRIED_DRAWS
+    # The prior's fine basis saves the full solves, unless the posterior lies where the prior hardly reached.
+    fine = share(runner, "basis/fine", prepared.prior.fine)
+    tried = some_draws(outer, slice(_TRIED_DRAWS))
+    fine_serves = (_largest_errors(runner, "basis/fine-check", full, fine, tried) <= allowed).all()
     for attempt in range(1, _ATTEMPTS + 1):
-        outer = _outermost(problem, region)
-        reduction = reduce_model(
-            runner, f"basis/{attempt}", full, len(problem.full.parts), outer, allowed, seed
-        )
+        if attempt == 1 and fine_serves:
+            reduction = refine_model(runner, "basis/1", fine, parts, outer, allowed)
+        else:
+            reduction = reduce_model(runner, f"basis/{attempt}", full, parts, outer, allowed, seed)
         forward = share(runner, f"sampling/model-{attempt}", reduction.model)
-        name = f"sampling/{attempt}"
+        name, rough = f"sampling/{attempt}", share(runner, f"sampling/rough-{attempt}", reduction.rough)
         posterior = sample(
-            runner, name, forward, problem.parameters, problem.errors, settings, seed, pilot, progress
+            runner, name, forward, problem.parameters, problem.errors, settings, seed, pilot, progress, rough
         )
         region = shuffled(posterior, _REGION_DRAWS, generator(seed, "basis check", attempt))
-        fresh = [
-            some_draws(region, part) for part in np.array_split(-1 - np.arange(_CHECKED_DRAWS), _CHECK_TASKS)
-        ]
-        errors = np.max(runner.map(f"{name}/check", errors_against, fresh, full, forward), axis=0)
+        fresh = some_draws(region, slice(-_CHECKED_DRAWS, None))
+        errors = _largest_errors(runner, f"{name}/check", full, forward, fresh)
         error = float((errors / problem.total_sd(posterior.draws)).max())
         solves += _CHECKED_DRAWS + max(accuracy.full_solves for accuracy in reduction.accuracies)
         if error <= ALLOWED_SHARE or not posterior.converged:
             break
-        allowed = allowed / 3
+        outer, allowed = _outermost(problem, region), allowed / 3
     return Calibration(posterior, reduction, forward, error, solves)
 
 
+def _largest_errors(
+    runner: Runner, name: str, full: Shared, reduced: Shared, draws: dict[str, Floats]
+) -> Floats:
+    blocks = [some_draws(draws, slice(task, None, _CHECK_TASKS)) for task in range(_CHECK_TASKS)]
+    return np.max(runner.map(name, errors_against, blocks, full, reduced), axis=0)
+
+
 def _outermost(problem: Problem, draws: dict[str, Floats]) -> dict[str, Floats]:
-    """A basis errs most in the tails, where it makes a stiff spring stiffer, so it is built and tried there."""
+    """A basis errs most in the tails, where it makes a stiff spring stiffer, so it is built there."""
     springs = {parameter.name: draws[parameter.name] for parameter in problem.campaign.structure_parameters}
     chosen = unlike_draws(springs, batch_size(draws), DRAWS_NEEDED)
     return some_draws(draws, chosen if len(chosen) == DRAWS_NEEDED else slice(DRAWS_NEEDED))

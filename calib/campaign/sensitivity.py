@@ -11,10 +11,10 @@ import numpy as np
 from calib.campaign.display import reading_labels
 from calib.campaign.preparation import Prepared, share
 from calib.campaign.schema import SensitivityTable
-from calib.core.arrays import Floats, Ints
+from calib.core.arrays import Floats
 from calib.core.tasks import Runner
 from calib.inference.error_model import rows_by
-from calib.inference.evaluation import Function
+from calib.inference.evaluation import Function, SomeOutputs
 from calib.inference.priors import Parameter
 from calib.inference.sensitivity import morris_effects, sobol_indices
 
@@ -27,15 +27,6 @@ COLUMNS = {
     "sobol": ("first_order", "first_order_ci", "total", "total_ci"),
     "morris": ("mu_star", "mu_star_ci", "sigma"),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class SomeOutputs:
-    function: Function
-    columns: Ints
-
-    def __call__(self, parameters: Mapping[str, Floats]) -> Floats:
-        return self.function(parameters)[:, self.columns]
 
 
 @dataclass(frozen=True, eq=False)

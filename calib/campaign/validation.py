@@ -35,7 +35,8 @@ def cross_validation(runner: Runner, prepared: Prepared, seed: int) -> CrossVali
         return CrossValidation(by, (), f"It would take {folds} more calibrations of this model. {cure}")
     [as_filed] = FullModel(Parameterised(problem.full.structure.model, {}), problem.full.probes, {})({})
     forward = share(runner, f"{CROSS_VALIDATION}/model", prepared.prior.model)
+    rough = share(runner, f"{CROSS_VALIDATION}/rough", prepared.prior.rough)
     found = cross_validate(
-        runner, CROSS_VALIDATION, forward, problem.parameters, problem.errors, by, seed, uncalibrated=as_filed
+        runner, CROSS_VALIDATION, forward, problem.parameters, problem.errors, by, seed, as_filed, rough
     )
     return CrossValidation(by, tuple(found))

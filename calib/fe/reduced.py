@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import get_lapack_funcs, solve_triangular
 
 from calib.core.arrays import Floats, Ints
 from calib.fe.affine import Affine, Term
@@ -21,6 +22,13 @@ def energy_basis(snapshots: Floats, stiffness: sparse.csr_array) -> Floats:
     energies, mixes = np.linalg.eigh(snapshots.T @ (stiffness @ snapshots))
     kept = np.flatnonzero(energies > _NEGLIGIBLE_ENERGY * energies[-1])[::-1]
     return snapshots @ (mixes[:, kept] / np.sqrt(energies[kept]))
+
+
+def turned_basis(snapshots: Floats, stiffness: Floats) -> Floats:
+    """The same within a reduced space, whose `snapshots` (many, size) outnumber its vectors. None is lost."""
+    factor = np.linalg.cholesky(stiffness)
+    whitened = snapshots @ factor
+    return solve_triangular(factor.T, np.linalg.eigh(whitened.T @ whitened)[1][:, ::-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +55,12 @@ class Projected:
 
     def at(self, parameters: Mapping[str, Floats], batch: int) -> Floats:
         """(batch, rows, columns)."""
-        return np.tensordot(products(self.terms, parameters, batch), self.blocks, axes=1)
+        coefficients = products(self.terms, parameters, batch).astype(self.blocks.dtype, copy=False)
+        flat = self.blocks.reshape(len(self.terms), math.prod(self.blocks.shape[1:]))
+        return (coefficients @ flat).reshape(batch, *self.blocks.shape[1:])
+
+    def at_one(self, draw: Mapping[str, float]) -> Floats:
+        return self.at({name: np.array([value]) for name, value in draw.items()}, 1)[0]
 
     def solve(self, parameters: Mapping[str, Floats], loads: Floats) -> Floats:
         """For `loads` (batch, cases, size), the solutions in that shape."""
@@ -81,13 +94,15 @@ def unlike_draws(values: Mapping[str, Floats], count: int, most: int) -> Ints:
 def solve_each(coefficients: Floats, blocks: Floats, loads: Floats) -> Floats:
     """Cholesky solves with each row's sum of `blocks`; NaN where it is not positive definite.
 
-    numpy's batched solve is an LU, at three times the cost. A few matrices at a time stay in the cache.
+    They are in the precision of `blocks`. numpy's batched solve is an LU, at three times the cost. A few
+    matrices at a time stay in the cache.
     """
     size, flat = blocks.shape[-1], blocks.reshape(len(blocks), -1)
-    solutions, step = np.array(loads, order="C"), max(_CACHED_ENTRIES // size**2, 1)
+    solutions, step = np.array(loads, blocks.dtype, order="C"), max(_CACHED_ENTRIES // size**2, 1)
+    coefficients, solve = coefficients.astype(blocks.dtype, copy=False), get_lapack_funcs("posv", [blocks])
     for start in range(0, len(loads), step):
         matrices = (coefficients[start : start + step] @ flat).reshape(-1, size, size)
         for matrix, solution in zip(matrices, solutions[start : start + step], strict=True):
-            if lapack.dposv(matrix.T, solution.T, 1, 1, 1)[2]:
+            if solve(matrix.T, solution.T, 1, 1, 1)[2]:
                 solution[:] = np.nan
     return solutions

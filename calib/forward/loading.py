@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
 from calib.bridge.grid import DeckGrid
@@ -13,6 +14,7 @@ from calib.core.arrays import Floats, Ints
 
 _FARTHEST_SHIFT = 120.0
 """A wheel farther than this off the end of the deck is never moved onto it by a position error."""
+_ON_THE_END = 0.1
 
 
 def weight_parameter(truck: str) -> str:
@@ -89,7 +91,7 @@ class Loading:
             x = convoy.x + stand.position
             beyond = np.abs(grid.station(x, convoy.y) - grid.length / 2) - grid.length / 2
             along = along_parameter(convoy.path) if stand.measured else ""
-            for wheel in np.flatnonzero(beyond <= _FARTHEST_SHIFT):
+            for wheel in np.flatnonzero(beyond <= (_FARTHEST_SHIFT if along or grid.skew else _ON_THE_END)):
                 wheels.append((x[wheel], convoy.y[wheel], convoy.load[wheel]))
                 own = (weight_parameter(convoy.trucks[wheel]), across_parameter(convoy.path), along)
                 errors.append([names.setdefault(name, len(names)) for name in own])
@@ -108,7 +110,9 @@ class Loading:
         x, y, load = self.x[kept], self.y[kept], self.load[kept]
         return replace(self, x=x, y=y, load=load, starts=starts, errors=self.errors[:, kept])
 
-    def nodal_loads(self, grid: DeckGrid, parameters: Mapping[str, Floats], batch: int) -> sparse.csr_array:
+    def nodal_loads(
+        self, grid: DeckGrid, parameters: Mapping[str, Floats], batch: int, precision: DTypeLike = float
+    ) -> sparse.csr_array:
         """(batch * stands, deck nodes). An error that is not among the parameters is nil."""
         factors, shifts = np.ones((batch, len(self.names))), np.zeros((batch, len(self.names)))
         for column, name in enumerate(self.names):
@@ -119,4 +123,5 @@ class Loading:
         loads = shares.data.reshape(-1, 4) * (self.load * factors[:, weight]).reshape(-1, 1)
         ends = (np.arange(batch)[:, None] * len(self.x) + self.starts[1:]).ravel()
         rows = 4 * np.append(0, ends)
-        return sparse.csr_array((loads.ravel(), shares.indices, rows), shape=(batch * self.count, grid.size))
+        entries = loads.ravel().astype(precision, copy=False), shares.indices, rows
+        return sparse.csr_array(entries, shape=(batch * self.count, grid.size))

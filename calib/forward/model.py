@@ -54,7 +54,8 @@ class FullModel:
         )
 
     def __call__(self, parameters: Mapping[str, Floats]) -> Floats:
-        return _evaluate(self.parts, self.columns, parameters)
+        # Draw by draw, so that the parts share a factorisation.
+        return _in_blocks(self.parts, self.columns, parameters, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,19 +65,20 @@ class ReducedModel:
     columns: tuple[Ints, ...]
 
     def __call__(self, parameters: Mapping[str, Floats]) -> Floats:
-        starts = range(0, batch_size(parameters), _BATCH)
-        blocks = (some_draws(parameters, slice(start, start + _BATCH)) for start in starts)
-        return np.concatenate([_evaluate(self.parts, self.columns, block) for block in blocks])
+        return _in_blocks(self.parts, self.columns, parameters, _BATCH)
 
 
-def _evaluate(
+def _in_blocks(
     parts: Sequence[Callable[[Mapping[str, Floats]], Floats]],
     columns: Sequence[Ints],
     parameters: Mapping[str, Floats],
+    size: int,
 ) -> Floats:
     responses = np.empty((batch_size(parameters), sum(map(len, columns))))
-    for part, own in zip(parts, columns, strict=True):
-        responses[:, own] = part(parameters)
+    for start in range(0, len(responses), size):
+        block = some_draws(parameters, rows := slice(start, start + size))
+        for part, own in zip(parts, columns, strict=True):
+            responses[rows, own] = part(block)
     return responses
 
 

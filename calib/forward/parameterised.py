@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from calib.core.arrays import Floats
 from calib.fe.affine import Affine
 from calib.fe.model import Model
-from calib.fe.solve import Solver
+from calib.fe.solve import Factor, Solver
 
 
 class Parameterised:
@@ -30,6 +31,7 @@ class Parameterised:
         self.parameter_of = {target: name for name, targets in sets.items() for target in targets}
         self.nominal = model.bridge.nominal_values()
         self.stiffness = self.grouped(model.stiffness)
+        self._last: tuple[list[float], Factor] | None = None
 
     @property
     def vibrating(self) -> Parameterised:
@@ -42,6 +44,16 @@ class Parameterised:
     @cached_property
     def solver(self) -> Solver:
         return Solver(self.stiffness)
+
+    def factor(self, draw: Mapping[str, float]) -> Factor:
+        """Of the stiffness. The last one is kept, since statics and vibration ask for it in turn."""
+        values, last = [draw[name] for name in self.stiffness.names], self._last
+        if last is None or last[0] != values:
+            last = self._last = values, self.solver.factor(draw)
+        return last[1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "solver"} | {"_last": None}
 
     def grouped(self, matrix: Affine) -> Affine:
         return matrix.grouped(self.parameter_of, self.nominal)

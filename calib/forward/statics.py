@@ -9,7 +9,7 @@ import numpy as np
 
 from calib.bridge.grid import DeckGrid
 from calib.core.arrays import Floats, Ints
-from calib.fe.reduced import Projected, energy_basis
+from calib.fe.reduced import Projected, energy_basis, turned_basis
 from calib.forward.functionals import gauge_functionals
 from calib.forward.parameterised import Parameterised, batch_size, each_draw
 from calib.forward.probes import StaticProbe
@@ -17,6 +17,10 @@ from calib.forward.survey import Survey
 
 _SKETCH = 6
 """Solutions kept from each draw, for the loads and again for the gauges: random mixes of all of them."""
+_PEAK_SLACK = 0.3
+"""The share of a reading's allowed error that may go to reading a pass a little off its peak."""
+_LOAD_WEIGHT = 2.0
+"""The loads' solutions are fewer and more alike than the gauges', so they are the cheaper to get right."""
 
 
 class FullStatics:
@@ -35,7 +39,7 @@ class FullStatics:
 
     def table(self, draw: Mapping[str, float]) -> Floats:
         """(stands, gauges)."""
-        return self._table(draw, self.structure.solver.factor(draw).solve(self.rows.at(draw).T.toarray()))
+        return self._table(draw, self.structure.factor(draw).solve(self.rows.at(draw).T.toarray()))
 
     def reduce(
         self, draws: Mapping[str, Floats], norm_at: Mapping[str, float], random: np.random.Generator
@@ -60,7 +64,7 @@ class FullStatics:
         return self.survey.loading.nodal_loads(self.grid, _as_batch(draw), 1) @ surfaces
 
     def _snapshots(self, draw: Mapping[str, float], random: np.random.Generator) -> tuple[Floats, Ints]:
-        factor = self.structure.solver.factor(draw)
+        factor = self.structure.factor(draw)
         sensed = self.rows.at(draw).T.toarray()
         adjoints = factor.solve(sensed)
         peak_stands = self.survey.peak_stands(self._table(draw, adjoints))
@@ -92,16 +96,55 @@ class ReducedStatics:
             on_deck=np.ascontiguousarray(self.on_deck[:, : len(self.survey.gauges) + size]),
         )
 
+    def in_single_precision(self) -> ReducedStatics:
+        stiffness, rows = (
+            replace(part, blocks=part.blocks.astype(np.float32)) for part in (self.stiffness, self.rows)
+        )
+        return replace(self, stiffness=stiffness, rows=rows, on_deck=self.on_deck.astype(np.float32))
+
+    def refined(
+        self, draws: Mapping[str, Floats], norm_at: Mapping[str, float], allowed: Floats
+    ) -> ReducedStatics:
+        """The same space, with first the vectors that keep the readings of `draws` within `allowed`.
+
+        A reading errs by the product of the errors in its load's solution and its gauge's, so each solution
+        is weighted by the size of the other.
+        """
+        direct, forces, rows = self._terms(draws)
+        both = np.nan_to_num(self.stiffness.solve(draws, np.concatenate([forces, rows], axis=1)))
+        solutions, adjoints = np.split(both, [forces.shape[1]], axis=1)
+        stands = self.survey.few_stands(solutions @ rows.mT + direct, _PEAK_SLACK * allowed)
+        strictness, draw = np.zeros(direct.shape), np.arange(len(stands))[:, None]
+        for read in (stands, np.where(self.survey.less >= 0, self.survey.less, stands)):
+            strictness[draw, read, self.survey.gauge] = allowed**-2.0
+        of_loads = _LOAD_WEIGHT**2 * strictness @ (adjoints * rows).sum(axis=2, keepdims=True)
+        of_gauges = strictness.mT @ (solutions * forces).sum(axis=2, keepdims=True)
+        weights = np.sqrt(np.abs(np.concatenate([of_loads, of_gauges], axis=1)))
+        snapshots = (both * weights)[weights[:, :, 0] > 0]
+        basis = turned_basis(snapshots, self.stiffness.at_one(norm_at))
+        on_gauges, on_basis = np.split(self.on_deck, [rows.shape[1]], axis=1)
+        return ReducedStatics(
+            self.grid,
+            self.survey.narrowed(stands),
+            replace(self.stiffness, blocks=basis.T @ self.stiffness.blocks @ basis),
+            replace(self.rows, blocks=self.rows.blocks @ basis),
+            np.hstack([on_gauges, on_basis @ basis]),
+        )
+
     def __call__(self, parameters: Mapping[str, Floats]) -> Floats:
-        batch, stands, gauges = batch_size(parameters), self.survey.loading.count, len(self.survey.gauges)
-        loaded = self.survey.loading.nodal_loads(self.grid, parameters, batch) @ self.on_deck
-        direct, forces = np.split(loaded.reshape(batch, stands, -1), [gauges], axis=2)
-        rows = self.rows.at(parameters, batch)
-        if stands <= gauges:
+        direct, forces, rows = self._terms(parameters)
+        if forces.shape[1] <= rows.shape[1]:
             table = self.stiffness.solve(parameters, forces) @ rows.mT
         else:
             table = forces @ self.stiffness.solve(parameters, rows).mT
         return self.survey.read(table + direct)
+
+    def _terms(self, parameters: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats]:
+        """For each draw: what the loads add directly (stands, gauges), their forces, and the gauges' rows."""
+        batch, gauges = batch_size(parameters), len(self.survey.gauges)
+        loads = self.survey.loading.nodal_loads(self.grid, parameters, batch, self.on_deck.dtype)
+        loaded = (loads @ self.on_deck).reshape(batch, self.survey.loading.count, -1)
+        return loaded[:, :, :gauges], loaded[:, :, gauges:], self.rows.at(parameters, batch)
 
 
 def _as_batch(draw: Mapping[str, float]) -> dict[str, Floats]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.bridge.grid import DeckGrid
-from calib.core.arrays import Floats, Ints
+from calib.core.arrays import Bools, Floats, Ints
 from calib.forward.gauges import Gauge
 from calib.forward.loading import Convoy, Loading, Stand
 from calib.forward.probes import StaticProbe
@@ -49,15 +49,38 @@ class Survey:
 
     def read(self, table: Floats) -> Floats:
         """(batch, stands, gauges) to (batch, probes). A peak is the value of largest size, with its sign."""
-        values = table[:, self.candidates, self.gauge[:, None]]
-        high, low = values.max(axis=2), values.min(axis=2)
+        values = table[:, self.candidates.T, self.gauge]
+        high, low = values.max(axis=1), values.min(axis=1)
         peaks = np.where(high >= -low, high, low)
         return peaks - np.where(self.less >= 0, table[:, self.less, self.gauge], 0.0)
 
     def peak_stands(self, table: Floats) -> Ints:
-        """For a table (stands, gauges), the stand that each probe reads."""
-        largest = np.abs(table[self.candidates, self.gauge[:, None]]).argmax(axis=1)
-        return self.candidates[np.arange(len(largest)), largest]
+        """For tables (..., stands, gauges), the stand that each probe reads."""
+        largest = np.abs(table[..., self.candidates, self.gauge[:, None]]).argmax(axis=-1)
+        return self.candidates[np.arange(len(self.gauge)), largest]
+
+    @property
+    def is_peak(self) -> Bools:
+        """Which probes read the largest of several stands."""
+        return (self.candidates != self.candidates[:, :1]).any(axis=1)
+
+    def few_stands(self, tables: Floats, slack: Floats) -> Ints:
+        """As `peak_stands`, but shared by as many probes and draws as can be, within each probe's `slack`.
+
+        A peak is flat, so a few stands serve for most of them. They are chosen greedily.
+        """
+        stands, probes = self.peak_stands(tables), np.flatnonzero(self.is_peak)
+        values = tables[:, :, self.gauge[probes]]
+        peaks = np.take_along_axis(values, stands[:, None, probes], axis=1)
+        is_candidate = np.zeros(values.shape[1:], bool)
+        is_candidate[self.candidates[probes], np.arange(len(probes))[:, None]] = True
+        serves = (np.abs(values - peaks) <= slack[probes]) & is_candidate
+        while serves.any():
+            best = serves.sum(axis=(0, 2)).argmax()
+            served = serves[:, best].copy()
+            stands[:, probes] = np.where(served, best, stands[:, probes])
+            serves &= ~served[:, None]
+        return stands
 
     def narrowed(self, peak_stands: Ints) -> Survey:
         """Keep for each probe only the stands, (draws, probes), at which its peak has been seen."""

@@ -13,8 +13,8 @@ import numpy as np
 
 from calib.core.arrays import Floats, Ints
 from calib.core.errors import bad_input, suggest
-from calib.fe.modes import natural_modes
-from calib.fe.reduced import Projected, energy_basis
+from calib.fe.modes import Modes, natural_modes
+from calib.fe.reduced import Projected, energy_basis, turned_basis
 from calib.forward.functionals import gauge_functionals
 from calib.forward.parameterised import Parameterised, batch_size, each_draw
 from calib.forward.probes import ModalProbe
@@ -48,7 +48,7 @@ class FullVibration:
         weighted = self.structure.mass.at(draw) @ self.shapes
         norms = np.sqrt(np.einsum("ij,ij->j", self.shapes, weighted))
         for count in (self.count, 3 * self.count):
-            modes = natural_modes(self.structure.model, self.structure.properties(draw), count)
+            modes = self._modes(draw, count)
             likeness = modes.shapes.T @ weighted / norms
             found = (likeness**2).max(axis=0)
             if (found >= np.minimum(_ALIKE, 1 - (likeness**2).sum(axis=0))).all():
@@ -70,6 +70,10 @@ class FullVibration:
             modes.append(ReducedMode(*projections, likeness, self.sensors[self.mode == index] @ basis))
         return ReducedVibration(tuple(modes), self.mode, self.is_shape)
 
+    def _modes(self, draw: Mapping[str, float], count: int) -> Modes:
+        structure = self.structure
+        return natural_modes(structure.model, structure.properties(draw), count, structure.factor(draw))
+
     def _read(self, frequencies: Floats, shapes: Floats) -> Floats:
         ordinates = np.einsum("ij,ji->i", self.sensors, shapes[:, self.mode])
         return np.where(self.is_shape, ordinates, frequencies[self.mode])
@@ -77,7 +81,7 @@ class FullVibration:
     def _labelled(self, labels: Sequence[str], reference: Mapping[str, float]) -> tuple[Floats, int]:
         count = _FIRST_SEARCH
         while True:
-            modes = natural_modes(self.structure.model, self.structure.properties(reference), count)
+            modes = self._modes(reference, count)
             known = {f"mode-{n + 1}": n for n in range(len(modes.labels))}
             known = {label: n for n, label in enumerate(modes.labels)} | known
             if not (missing := [label for label in labels if label not in known]):
@@ -103,8 +107,15 @@ class ReducedMode:
         parts = self.stiffness.leading(size, size), self.mass.leading(size, size)
         return ReducedMode(*parts, self.likeness[:size].copy(), self.sensors[:, :size].copy())
 
+    def refined(self, draws: Mapping[str, Floats], norm_at: Mapping[str, float]) -> ReducedMode:
+        basis = turned_basis(self(draws, batch_size(draws))[1], self.stiffness.at_one(norm_at))
+        stiffness, mass = (
+            replace(part, blocks=basis.T @ part.blocks @ basis) for part in (self.stiffness, self.mass)
+        )
+        return ReducedMode(stiffness, mass, self.likeness @ basis, self.sensors @ basis)
+
     def __call__(self, parameters: Mapping[str, Floats], batch: int) -> tuple[Floats, Floats]:
-        """The frequency (batch,), and the shape at the sensors (batch, sensors)."""
+        """The frequency (batch,), and the shape on the basis (batch, size)."""
         # The basis is orthonormal in energy, so the stiffness is the matrix that factors well.
         inverse = np.linalg.inv(np.linalg.cholesky(self.stiffness.at(parameters, batch)))
         flexibilities, vectors = np.linalg.eigh(inverse @ self.mass.at(parameters, batch) @ inverse.mT)
@@ -113,7 +124,7 @@ class ReducedMode:
         likeness = self.likeness @ shapes
         draw, nearest = np.arange(batch), np.abs(likeness).argmax(axis=1)
         shape = shapes[draw, :, nearest] * np.sign(likeness[draw, nearest])[:, None]
-        return 1 / (2 * np.pi * np.sqrt(flexibilities[draw, nearest])), shape @ self.sensors.T
+        return 1 / (2 * np.pi * np.sqrt(flexibilities[draw, nearest])), shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,11 +140,21 @@ class ReducedVibration:
     def leading(self, size: int) -> ReducedVibration:
         return replace(self, modes=tuple(mode.leading(size) for mode in self.modes))
 
+    def in_single_precision(self) -> ReducedVibration:
+        """Matrices this small would gain nothing."""
+        return self
+
+    def refined(
+        self, draws: Mapping[str, Floats], norm_at: Mapping[str, float], allowed: Floats
+    ) -> ReducedVibration:
+        """The same spaces, with first the vectors that the modes of `draws` need."""
+        return replace(self, modes=tuple(mode.refined(draws, norm_at) for mode in self.modes))
+
     def __call__(self, parameters: Mapping[str, Floats]) -> Floats:
         batch = batch_size(parameters)
         responses = np.empty((batch, len(self.mode)))
         for index, mode in enumerate(self.modes):
-            frequency, ordinates = mode(parameters, batch)
+            frequency, shape = mode(parameters, batch)
             own = self.mode == index
-            responses[:, own] = np.where(self.is_shape[own], ordinates, frequency[:, None])
+            responses[:, own] = np.where(self.is_shape[own], shape @ mode.sensors.T, frequency[:, None])
         return responses

@@ -17,7 +17,7 @@ from calib.core.arrays import Floats, Ints
 from calib.core.seeds import generator
 from calib.core.tasks import Runner, Shared
 from calib.inference.error_model import MODAL_KINDS, ErrorModel, rows_by
-from calib.inference.evaluation import Function
+from calib.inference.evaluation import Function, SomeOutputs
 from calib.inference.least_squares import fit_least_squares
 from calib.inference.likelihood import Likelihood
 from calib.inference.logspace import log_sum_exp
@@ -89,17 +89,20 @@ def cross_validate(
     by: LeftOut,
     seed: int,
     uncalibrated: Floats | None = None,
+    rough: Shared | None = None,
 ) -> list[Fold]:
-    """One task a fold. `uncalibrated` holds the nominal model's responses; the default is the priors'
-    medians.
+    """One task a fold. A `rough` model serves for the way from the prior.
+
+    `uncalibrated` holds the nominal model's responses; the default is those at the priors' medians.
     """
     folds = list(fold_rows(errors, by).items())
-    common = (forward, tuple(parameters), errors, seed, uncalibrated)
+    common = (forward, rough, tuple(parameters), errors, seed, uncalibrated)
     return runner.map(f"{name}/leave-{by}-out", refit_without, folds, *common) if folds else []
 
 
 def refit_without(
     forward: Function,
+    rough: Function | None,
     parameters: Sequence[Parameter],
     errors: ErrorModel,
     seed: int,
@@ -114,14 +117,12 @@ def refit_without(
     def at(values: Mapping[str, float]) -> Floats:
         return forward({name: np.array([value]) for name, value in values.items()})[0]
 
-    def of_kept(values: Mapping[str, Floats]) -> Floats:
-        return forward(values)[:, kept]
-
+    of_kept, leading = SomeOutputs(forward, kept), rough and SomeOutputs(rough, kept)
     responses, peaks = [errors.responses[row] for row in rows], errors.subset(rows).peaks
     likelihood, scatter = Likelihood(training), np.inf
     moments: list = []
     while len(moments) < _MOST_CLOUDS and scatter > _AGREEMENT:
-        cloud = temper(of_kept, likelihood, parameters, seed, len(moments))
+        cloud = temper(of_kept, likelihood, parameters, seed, len(moments), leading)
         model = forward(draws := values_at(parameters, cloud.points))
         draws |= likelihood.draw(model[:, kept], generator(seed, "sizes", len(moments)))[0]
         moments.append(predictive_moments(training, draws, model[:, kept], responses, model[:, rows], peaks))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.core.arrays import Floats
+from calib.core.arrays import Floats, Ints
 from calib.core.errors import CalibError
 from calib.inference.priors import Parameter, values_at
 
@@ -15,6 +15,15 @@ Function = Callable[[Mapping[str, Floats]], Floats]
 """A forward function whose labels do not matter."""
 
 _MOST_LOCATED = 200
+
+
+@dataclass(frozen=True, eq=False)
+class SomeOutputs:
+    function: Function
+    columns: Ints
+
+    def __call__(self, parameters: Mapping[str, Floats]) -> Floats:
+        return self.function(parameters)[:, self.columns]
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,8 @@ _BOUND = 3.0
 """In prior standard deviations. The prior gives the bounds and nothing else."""
 _CANDIDATES = 64
 _STARTS = 3
-_STEP = 1e-4
+_STEP = 3e-3
+"""Of the finite differences: long enough for a model in single precision."""
 _FAILED = 1e3
 """The residual where the model fails, which turns the search back."""
 

@@ -50,7 +50,7 @@ class Prior:
 
     def from_normal(self, z: ArrayLike) -> Floats:
         """The value whose prior probability is that of the standard normal `z`."""
-        z = np.asarray(z, dtype=float).clip(-4 * _FARTHEST, 4 * _FARTHEST)
+        z = np.minimum(np.maximum(z, -4 * _FARTHEST), 4 * _FARTHEST)
         if self.lower is None and self.upper is None:
             return self._from_standard(z)
         low, high = self._standard_bounds()

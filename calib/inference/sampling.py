@@ -6,6 +6,7 @@ their points, so a mode that one of them finds is offered to all. It is frozen w
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -67,17 +68,23 @@ def sample(
     seed: int,
     pilot: Pilot | None = None,
     progress: Progress | None = None,
+    rough: Shared | None = None,
 ) -> Posterior:
-    """Sample until converged or out of budget. A `pilot` may come from a coarser forward function."""
+    """Sample until converged or out of budget.
+
+    A `pilot` may come from a coarser forward function. A `rough` one serves the early rounds of warm-up.
+    """
     pilot = pilot or run_pilot(runner, name, forward, parameters, errors, settings, seed)
     if pilot.parameters != tuple(parameters) or len(pilot.clouds) != settings.ensembles:
         raise ValueError("the pilot was run with other parameters or another number of ensembles")
     sampler = _Sampler(runner, name, forward, pilot.parameters, errors, settings, seed)
     report = progress or (lambda fraction: None)
-    chains = sampler.first_round(pilot)
+    early = sampler if rough is None else sampler.on(rough)
+    chains = early.first_round(pilot)
     for warm_round in range(1, _WARM_ROUNDS):
         report(0.1 * warm_round)
-        chains = sampler.readapted(chains, _WARM_DRAWS, chains.thin + 1)
+        own = sampler if warm_round == _WARM_ROUNDS - 1 else early
+        chains = own.readapted(chains, _WARM_DRAWS, chains.thin + 1)
     posterior = sampler.posterior(chains)
     while True:
         posterior = sampler.posterior(sampler.fresh_attempt(posterior))
@@ -132,17 +139,17 @@ class _Sampler:
         settings: SamplerSettings,
         seed: int,
     ) -> None:
-        self.runner, self.name, self.parameters, self.settings, self.seed = (
-            runner,
-            name,
-            parameters,
-            settings,
-            seed,
-        )
+        self.runner, self.name, self.seed = runner, name, seed
+        self.parameters, self.settings = parameters, settings
         self.shared = (forward, runner.share(f"{name}/likelihood", Likelihood, errors), parameters)
         self.error_parameters = Likelihood(errors).parameters
         self.all_walkers = settings.ensembles * settings.walkers
         self.least_draws = max(math.ceil(_DRAWS_PER_ESS * settings.ess / self.all_walkers), _FEWEST_DRAWS)
+
+    def on(self, forward: Shared) -> _Sampler:
+        other = copy.copy(self)
+        other.shared = (forward, *self.shared[1:])
+        return other
 
     def first_round(self, pilot: Pilot) -> Chains:
         points = np.concatenate([cloud.points for cloud in pilot.clouds])

@@ -27,7 +27,7 @@ class Suspect:
 
     def __str__(self) -> str:
         return (
-            f"The {self.kind} gauge {self.gauge} reads about {self.gain:.2f} times what the model "
+            f"The {self.gauge} reads about {self.gain:.2f} times what the model "
             "and the other "
             f"gauges imply; the chance that it is faulty is {self.chance:.0%}."
         )

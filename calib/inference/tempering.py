@@ -37,36 +37,59 @@ class Cloud:
 
 
 def temper(
-    forward: Function, likelihood: Likelihood, parameters: Sequence[Parameter], seed: int, ensemble: int
+    forward: Function,
+    likelihood: Likelihood,
+    parameters: Sequence[Parameter],
+    seed: int,
+    ensemble: int,
+    rough: Function | None = None,
 ) -> Cloud:
-    """A rough sample of the posterior, which shares nothing with any other ensemble's."""
+    """A rough sample of the posterior, which shares nothing with any other ensemble's.
+
+    A `rough` model leads the way, and `forward` makes only the last stage.
+    """
     rng = generator(seed, "tempering", ensemble)
-    target = Target(forward, parameters, likelihood)
-    dimensions = len(parameters)
-    count = max(192, 8 * dimensions)
-    walkers = _from_prior(target, count, rng)
-    temperature, stride, fresh_share = 0.0, 0.6, 0.4
+    target = Target(rough or forward, parameters, likelihood)
+    stages = _Stages(max(192, 8 * len(parameters)), rng)
+    walkers, temperature = _from_prior(target, stages.count, rng), 0.0
     for stage in range(1, _MOST_STAGES + 1):
         rise = 1 - temperature
         if stage < _MOST_STAGES:
             rise = _largest_rise(walkers.log_likelihood, rise)
         temperature += rise
-        walkers = walkers.take(_resample(normalised(rise * walkers.log_likelihood), count, rng))
-        parts = int(np.clip(count // (6 * dimensions), 1, 4))
-        mixture = fit_mixture(walkers.points, parts, count * _SURVIVING, rng)
+        walkers = stages.moved(walkers, rise * walkers.log_likelihood, target, temperature)
+        if temperature > 1 - 1e-12:
+            break
+    if rough:
+        target.model.forward = forward
+        exact = Walkers.at(walkers.points, target)
+        walkers = stages.moved(exact, exact.log_likelihood - walkers.log_likelihood, target, 1.0)
+    points = walkers.points[rng.permutation(stages.count)]
+    return Cloud(points, stages.stride, target.model.evaluations, target.model.failures)
+
+
+@dataclass
+class _Stages:
+    count: int
+    rng: np.random.Generator
+    stride: float = 0.6
+    fresh_share: float = 0.4
+
+    def moved(self, walkers: Walkers, log_weights: Floats, target: Target, temperature: float) -> Walkers:
+        """Resampled by their weights, and stepped until each has moved about once."""
+        walkers = walkers.take(_resample(normalised(log_weights), self.count, self.rng))
+        dimensions = walkers.points.shape[1]
+        parts = int(np.clip(self.count // (6 * dimensions), 1, 4))
+        mixture = fit_mixture(walkers.points, parts, self.count * _SURVIVING, self.rng)
         archive, moved = walkers.points.copy(), 0.0
         for _ in range(4 + dimensions // 4):
-            kernel = Kernel(mixture, archive, stride, fresh_share)
-            moves, accepted = walkers.step(target, kernel, rng, temperature)
-            stride, fresh_share = kernel.retuned(moves.sum(axis=0), accepted @ moves)
+            kernel = Kernel(mixture, archive, self.stride, self.fresh_share)
+            moves, accepted = walkers.step(target, kernel, self.rng, temperature)
+            self.stride, self.fresh_share = kernel.retuned(moves.sum(axis=0), accepted @ moves)
             moved += accepted.mean()
             if moved > 1 + dimensions / 30:
                 break
-        if temperature > 1 - 1e-12:
-            break
-    return Cloud(
-        walkers.points[rng.permutation(count)], stride, target.model.evaluations, target.model.failures
-    )
+        return walkers
 
 
 def _from_prior(target: Target, count: int, rng: np.random.Generator) -> Walkers:

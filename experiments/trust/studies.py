@@ -16,7 +16,7 @@ from calib.campaign.studies.simulation import Trial, unmeasured
 from calib.campaign.studies.study import stored_study
 from calib.core.units import FOOT
 
-SEED = 2026
+SEED = 2027
 SM_5 = "experiments/sm-5/campaign.toml"
 GAUGES = 8
 LAYOUT_TESTS = 20
