@@ -19,7 +19,9 @@ from calib.campaign.selection import reasons_to_leave_out
 from calib.core.errors import Faults, InputError
 from calib.core.schema import validate
 from calib.fe.model import build_model
+from calib.field.quantities import MODAL, MODELLED
 from calib.field.readings import Reading
+from calib.forward.gauges import place_gauge
 from calib.forward.parameterised import Parameterised
 from calib.forward.probes import Probe, probe_for, row_factor
 from calib.inference.error_model import ErrorSettings
@@ -97,7 +99,7 @@ def resolve(inputs: Inputs, earlier: Faults | None = None, *, need_readings: boo
     is_whole = not faults.found
     file, unsound = _campaign_file(inputs.campaign.data, faults)
     bridge = _bridge(inputs, file, faults)
-    if file is None or bridge is None:
+    if file is None:
         raise InputError(*dict.fromkeys(faults.found))
     # What rests on a table with a fault is not checked: that would only repeat the fault.
     later = Faults(faults.file) if unsound & {"trucks", "paths", "cases", "wheels"} else faults
@@ -106,6 +108,8 @@ def resolve(inputs: Inputs, earlier: Faults | None = None, *, need_readings: boo
     if later is not faults or (file.wheels and not inputs.wheels):
         loads = replace(loads, broken=frozenset(r.case for test in inputs.tests for r in test.readings))
     rows, left_out = _select(inputs, file, bridge, loads, faults if is_whole else Faults(), faults)
+    if bridge is None:
+        raise InputError(*dict.fromkeys(faults.found))
     if need_readings and not rows and not faults.found:
         cure = "Remove a [[leave_out]], or add readings" if left_out else "Name a table of measurements"
         faults.add("measurements", "there is no reading to fit", cure)
@@ -129,19 +133,24 @@ def resolve(inputs: Inputs, earlier: Faults | None = None, *, need_readings: boo
 
 
 def resolve_rows(
-    readings: Sequence[Reading], bridge: Bridge, loads: Loads, modes: Mapping[str, str], faults: Faults
+    readings: Sequence[Reading], bridge: Bridge | None, loads: Loads, modes: Mapping[str, str], faults: Faults
 ) -> list[Row]:
-    """Rows that share a fault are reported once, with their number."""
+    """Rows that share a fault are reported once. Without a bridge, only their cases are checked."""
     rows: list[Row] = []
     failed: dict[tuple[str, str, str], list[int]] = {}
     for reading in readings:
-        try:
-            probe = probe_for(bridge, reading, loads.cases, modes)
-            rows.append(Row(reading, probe, row_factor(bridge, reading, probe)))
-        except InputError as error:
-            [fault, *_] = error.faults
-            if not (reading.case in loads.broken and fault.problem.startswith("unknown case")):
-                failed.setdefault((reading.file, fault.problem, fault.cure), []).append(reading.row)
+        own, is_loaded = Faults(), reading.quantity in MODELLED and reading.quantity not in MODAL
+        has_case = not is_loaded
+        with own.gather():
+            has_case = has_case or not loads.is_broken(reading.case)
+        with own.gather():
+            if bridge and has_case:
+                probe = probe_for(bridge, reading, loads.cases, modes)
+                rows.append(Row(reading, probe, row_factor(bridge, reading, probe)))
+            elif bridge:
+                place_gauge(bridge, reading)
+        for fault in own.found:
+            failed.setdefault((reading.file, fault.problem, fault.cure), []).append(reading.row)
     for (file, problem, cure), numbers in list(failed.items())[:_MOST_ROW_FAULTS]:
         more = f" (and {len(numbers) - 1} more)" if len(numbers) > 1 else ""
         own = Faults(file)
@@ -179,7 +188,12 @@ def _bridge(inputs: Inputs, file: CampaignFile | None, faults: Faults) -> Bridge
 
 
 def _select(
-    inputs: Inputs, file: CampaignFile, bridge: Bridge, loads: Loads, rule_faults: Faults, faults: Faults
+    inputs: Inputs,
+    file: CampaignFile,
+    bridge: Bridge | None,
+    loads: Loads,
+    rule_faults: Faults,
+    faults: Faults,
 ) -> tuple[list[Row], list[tuple[Reading, str]]]:
     readings = [reading for test in inputs.tests for reading in test.readings]
     reasons = dict(

@@ -23,7 +23,7 @@ from calib.core.errors import Faults, InputError, bad_input, suggest
 from calib.core.units import FOOT
 from calib.field.wheels import Wheel
 from calib.forward.loading import Convoy, LoadCase, across_parameter, along_parameter, weight_parameter
-from calib.forward.probes import Probe, StaticProbe
+from calib.forward.probes import Probe, StaticProbe, find_case
 from calib.inference.priors import Parameter, lognormal, normal
 from calib.traffic.vehicles import Vehicle
 
@@ -39,14 +39,21 @@ class Loads:
     broken: frozenset[str]
     """Cases that are defined, but with a fault that has been reported."""
 
+    def is_broken(self, case: str) -> bool:
+        """Raises InputError if the case is not defined at all."""
+        return find_case(
+            {**dict.fromkeys(sorted(self.broken), True), **dict.fromkeys(self.cases, False)}, case
+        )
+
 
 def resolve_loads(
     file: CampaignFile,
-    bridge: Bridge,
+    bridge: Bridge | None,
     wheels: Mapping[str, Sequence[Wheel]],
     wheels_file: str,
     faults: Faults,
 ) -> Loads:
+    """Without a bridge, nothing is checked to lie on it."""
     trucks: dict[str, Vehicle] = {}
     for name, truck in file.trucks.items():
         with faults.gather(f"trucks.{name}"):
@@ -69,7 +76,7 @@ def resolve_loads(
     for name in wheels.keys() & {*file.paths, *file.cases}:
         faults.add(f"cases.{name}", f"{wheels_file} defines this case too", "Keep one of the two")
     with faults.gather():
-        cases |= wheel_cases(wheels, wheels_file, bridge)
+        cases |= {} if bridge is None else wheel_cases(wheels, wheels_file, bridge)
     broken = frozenset({*file.paths, *file.cases, *wheels} - cases.keys())
     return Loads(cases, {p.name: p for p in _errors(file, wheels)}, broken)
 
@@ -119,14 +126,14 @@ def _truck_name(place: PlaceTable, known: Mapping[str, TruckTable]) -> str:
     return place.truck
 
 
-def _convoy(name: str, places: Sequence[tuple[PlaceTable, str, Vehicle]], bridge: Bridge) -> Convoy:
+def _convoy(name: str, places: Sequence[tuple[PlaceTable, str, Vehicle]], bridge: Bridge | None) -> Convoy:
     wheels, trucks = [], []
     for place, truck, vehicle in places:
         own = vehicle.wheels(getattr(place, "offset", 0.0), place.y, 1 if place.facing == "+x" else -1)
         wheels.append(own)
         trucks += [truck] * len(own)
     x, y, load = np.vstack(wheels).T.copy()
-    if (beside := y[(y < 0) | (y > bridge.width)]).size:
+    if bridge and (beside := y[(y < 0) | (y > bridge.width)]).size:
         raise bad_input(*_beside_the_deck(beside[0], bridge))
     return Convoy(name, x, y, load, tuple(trucks))
 
@@ -138,11 +145,11 @@ def _beside_the_deck(y: float, bridge: Bridge) -> tuple[str, str]:
     )
 
 
-def _case(name: str, table: CaseTable, convoy: Convoy, bridge: Bridge) -> LoadCase:
+def _case(name: str, table: CaseTable, convoy: Convoy, bridge: Bridge | None) -> LoadCase:
     if table.at is not None and table.between is not None:
         raise bad_input("a stop has no peak to take between two positions", "Keep either at or between")
     between = table.between and (min(table.between), max(table.between))
-    if table.at is not None or between:
+    if bridge and (table.at is not None or between):
         _check_on_bridge(convoy, *(between or (table.at or 0.0,) * 2), bridge)
     return LoadCase(name, convoy, table.at, between, table.less_at)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 from calib.bridge.model import Bridge
 from calib.core.errors import bad_input, suggest
@@ -11,6 +12,8 @@ from calib.field.quantities import MODAL, MODELLED
 from calib.field.readings import Reading
 from calib.forward.gauges import Gauge, gauge_modulus, place_gauge
 from calib.forward.loading import LoadCase
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +47,11 @@ def probe_for(
     return StaticProbe(gauge, case, case.at if reading.truck_x is None else reading.truck_x)
 
 
-def find_case(cases: Mapping[str, LoadCase], name: str) -> LoadCase:
-    found = cases.get(name) or next((cases[key] for key in cases if key.casefold() == name.casefold()), None)
+def find_case(cases: Mapping[str, T], name: str) -> T:
+    found = name if name in cases else next((key for key in cases if key.casefold() == name.casefold()), None)
     if found is None:
         raise bad_input(f"unknown case '{name}'", suggest(name, cases))
-    return found
+    return cases[found]
 
 
 def row_factor(bridge: Bridge, reading: Reading, probe: Probe) -> float:
