@@ -25,8 +25,9 @@ PathLike = str | os.PathLike[str]
 
 
 def open_run(run: PathLike) -> Run:
-    """Open the folder, or s3:// URL, that `calib.run` wrote. An unfinished or damaged run is an
-    UntrustedError.
+    """Open the folder, or s3:// URL, that `calib.run` wrote.
+
+    An unfinished or damaged run is an UntrustedError.
     """
     return Run(open_results(run))
 
@@ -90,9 +91,7 @@ class Run:
         *,
         quantiles: Sequence[float] = (),
     ) -> pd.DataFrame:
-        """Posterior rating factors: one row for each choice left open, and a column for each further
-        quantile.
-        """
+        """Posterior rating factors: a row for each choice left open, and a column for each of `quantiles`."""
         from calib.api.ratings import rating
 
         return rating(self._book, vehicle, method, level, credit, quantiles)
@@ -156,8 +155,10 @@ class Run:
         return predict(self._trusted, Path(points))
 
     def plot(self, name: str = "rating", units: str | None = None) -> Figure:
-        """One of the report's figures, such as "rating", "members", "fit", "cases", "posterior" or
-        "trace".
+        """One of the report's figures.
+
+        The names are rating, members, layout, fit, cases, shapes, posterior, trace, rank, pairs, sensitivity
+        and rating-sensitivity.
         """
         from calib.report.dossier import Dossier
         from calib.report.plots import plots_of
@@ -179,7 +180,11 @@ class Run:
 
         page = render_report(self._results, units=_system(units))
         if file is not None:
-            Path(file).write_bytes(page)
+            try:
+                Path(file).write_bytes(page)
+            except OSError as error:
+                problem = f"cannot be written ({(error.strerror or str(error)).lower()})"
+                raise bad_input(problem, "Give a file in a folder that exists", file=str(file)) from error
             return str(file)
         self._results.location.write(REPORT, page)
         return str(self._results.location.child(REPORT))

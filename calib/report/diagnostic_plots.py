@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Polygon
 from matplotlib.ticker import MaxNLocator
 
 from calib.core.arrays import Floats
-from calib.report.style import BLUE, COLOURS, GREY, INK, PALE, SKY, WIDTH, panels
+from calib.report.style import BLUE, COLOURS, GREY, INK, PALE, SKY, Grid, shortened
 
-_TRACED_DRAWS = 500
-_PAIRED_DRAWS = 250
+_TRACED_DRAWS = 200
+_PAIRED_DRAWS = 1000
 _RANK_BINS = 10
+_MOST_BARS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,88 +34,125 @@ class Marginal:
     prior: Floats
     posterior: Floats
     """(chain, draw)"""
+    is_log: bool = False
 
     @classmethod
     def of(cls, name: str, unit: str, prior: Floats, posterior: Floats) -> Marginal:
         low, high = np.quantile(prior, (0.05, 0.95))
-        if low > 0 and high > 30 * low and posterior.min() > 0:
-            return cls(name, f"log10 {unit}", np.log10(prior), np.log10(posterior))
+        if low > 0 and high > 30 * low and min(prior.min(), posterior.min()) > 0:
+            return cls(name, unit, np.log10(prior), np.log10(posterior), is_log=True)
         return cls(name, unit, prior, posterior)
+
+    def mark(self, axis: Axis, low: float, high: float) -> None:
+        """Up to three round values, in the parameter's own unit on a logarithmic axis too."""
+        if not self.is_log:
+            values = MaxNLocator(4, steps=(1, 2, 5, 10)).tick_values(low, high)
+        elif high - low >= 2:
+            values = 10.0 ** np.arange(math.ceil(low), high)
+        elif high - low >= 0.7:
+            values = np.outer(10.0 ** np.arange(math.floor(low), high), (1, 2, 5)).ravel()
+        else:
+            values = MaxNLocator(4, steps=(1, 2, 5, 10)).tick_values(10**low, 10**high)
+        values = np.array([value for value in values if value > 0 or not self.is_log])
+        places = np.log10(values) if self.is_log else values
+        shown = np.flatnonzero((low <= places) & (places <= high))
+        shown = shown[:: max(math.ceil(len(shown) / 3), 1)]
+        axis.set_ticks(places[shown], [_tick(value) for value in values[shown]])
 
 
 def prior_posterior_figure(marginals: Sequence[Marginal]) -> Figure:
-    figure, all_axes = _grid(len(marginals))
+    columns = _columns(len(marginals), 5)
+    figure, all_axes = Grid(columns, 0.42, left=0.24, below=0.36, top=0.2).of(len(marginals))
     for axes, one in zip(all_axes, marginals, strict=True):
-        ends = [np.quantile(draws, (0.002, 0.998)) for draws in (one.prior, one.posterior)]
-        for draws, span, colour, label in zip(
-            (one.prior, one.posterior), ends, (PALE, BLUE), ("prior", "posterior"), strict=True
-        ):
-            density, edges = np.histogram(draws, 28, (span[0], span[1] + 1e-12), density=True)
-            axes.stairs(density, edges, fill=True, color=colour, alpha=0.85, label=label)
-        axes.set(title=one.name, xlabel=one.unit, yticks=[])
+        prior, posterior = _outline(one.prior), _outline(one.posterior)
+        axes.add_artist(Polygon(prior, fc=PALE, lw=0))
+        axes.add_artist(Polygon(posterior, fc=BLUE, alpha=0.8, lw=0))
+        axes.add_artist(Polygon(prior, closed=False, fill=False, ec=GREY, lw=0.6))
+        (low, _), (high, peak) = (
+            extreme(np.vstack([prior, posterior]), axis=0) for extreme in (np.min, np.max)
+        )
+        axes.set(xlim=(low, high), ylim=(0, 1.03 * peak))
+        one.mark(axes.xaxis, low, high)
+        axes.set_xlabel(f"({one.unit})", size=7)
+        axes.yaxis.set_visible(False)
         axes.spines["left"].set_visible(False)
-    figure.legend(*all_axes[0].get_legend_handles_labels(), loc="upper center", ncols=2, borderpad=0)
+        _title(axes, one.name, columns)
+    handles = [Patch(fc=PALE, ec=GREY, lw=0.6, label="prior"), Patch(fc=BLUE, alpha=0.8, label="posterior")]
+    figure.legend(handles=handles, loc="upper center", ncols=2, borderpad=0, borderaxespad=0.2)
     return figure
 
 
 def trace_figure(marginals: Sequence[Marginal]) -> Figure:
     from arviz_plots import PlotCollection, plot_trace
 
-    figure, all_axes = _grid(len(marginals), left=0.085)
+    columns = _columns(len(marginals), 4)
+    figure, all_axes = Grid(columns, 0.58, left=0.6, below=0.06, bottom=0.32).of(len(marginals))
     tree = _tree(marginals, _TRACED_DRAWS)
     collection = PlotCollection(
         tree.posterior.dataset, _canvas(figure, marginals, all_axes), backend="matplotlib"
     )
     collection.aes = collection.generate_aes_dt({"color": ["chain"]}, color=list(COLOURS))
-    visuals: dict = {
-        "title": False,
-        "xlabel": False,
-        "ticklabels": False,
-        "divergence": False,
-        "trace": {"width": 0.3},
-    }
-    plot_trace(tree, plot_collection=collection, backend="matplotlib", visuals=visuals)
+    visuals: dict[Any, Any] = dict.fromkeys(("title", "xlabel", "ticklabels", "divergence"), False)
+    plot_trace(
+        tree, plot_collection=collection, backend="matplotlib", visuals=visuals | {"trace": {"width": 0.3}}
+    )
     for axes, one in zip(all_axes, marginals, strict=True):
-        axes.set(title=one.name, xlabel="draw (number)")
-        axes.set_ylabel(one.unit, size=6, labelpad=1)
-        axes.yaxis.set_major_locator(MaxNLocator(3))
+        one.mark(axes.yaxis, *axes.get_ylim())
+        axes.set_ylabel(f"({one.unit})", size=7)
+        axes.set_xlim(0, one.posterior.shape[1])
+        axes.locator_params("x", nbins=3)
+        _title(axes, one.name, columns)
+    _label_the_lowest(all_axes, columns, "draw (number)")
     return figure
 
 
 def rank_figure(marginals: Sequence[Marginal]) -> Figure:
     """arviz's own takes a minute for this many draws."""
-    figure, all_axes = _grid(len(marginals), left=0.06)
-    edges = np.linspace(0, 100, _RANK_BINS + 1)
-    for axes, one in zip(all_axes, marginals, strict=True):
-        ranks = (
-            one.posterior.ravel().argsort().argsort().reshape(one.posterior.shape) * 100 / one.posterior.size
-        )
-        for number, chain in enumerate(ranks[: len(COLOURS)]):
-            axes.stairs(
-                100 * np.histogram(chain, edges)[0] / len(chain), edges, baseline=None, color=COLOURS[number]
-            )
-        axes.axhline(100 / _RANK_BINS, color=INK, lw=0.5, ls="--")
-        axes.set(title=one.name, xlabel="rank (%)", ylim=(0, None), yticks=[0, 10, 20], xticks=[0, 50, 100])
-    figure.supylabel("share of the ensemble's draws (%)", size=8, x=0.005)
+    columns, edges = _columns(len(marginals), 5), np.linspace(0, 100, _RANK_BINS + 1)
+    grid = Grid(columns, 0.42, left=0.2, below=0.06, bottom=0.32, margins=(0.35, 0.12))
+    figure, all_axes = grid.of(len(marginals))
+    shares = [_rank_shares(one.posterior, edges) for one in marginals]
+    top = max(20, 10 * math.ceil(max(own.max() for own in shares) / 10))
+    for number, (axes, one, own) in enumerate(zip(all_axes, marginals, shares, strict=True)):
+        steps = [np.column_stack([edges.repeat(2)[1:-1], chain.repeat(2)]) for chain in own]
+        axes.add_collection(LineCollection(steps, colors=COLOURS, lw=0.8), autolim=False)
+        axes.add_artist(Line2D((0, 100), [100 / _RANK_BINS] * 2, color=INK, lw=0.5, ls="--"))
+        axes.set(xlim=(0, 100), ylim=(0, top))
+        _title(axes, one.name, columns)
+        if number % columns:
+            axes.yaxis.set_visible(False)
+        else:
+            axes.set_yticks([0, top // 2, top])
+            axes.set_ylabel("draws (%)", size=7)
+        if number >= len(marginals) - columns:
+            axes.set_xticks([0, 50, 100])
+    _label_the_lowest(all_axes, columns, "rank (%)")
     return figure
 
 
 def pair_figure(marginals: Sequence[Marginal]) -> Figure:
     count = len(marginals) - 1
-    figure = Figure(figsize=(WIDTH, 0.7 + 1.15 * count))
-    grid = figure.add_gridspec(
-        count, count, left=0.12, right=0.98, top=0.98, bottom=0.65 / figure.get_figheight()
-    )
-    step = max(marginals[0].posterior.shape[1] // _PAIRED_DRAWS, 1)
-    for row, second in enumerate(marginals[1:]):
-        for column, first in enumerate(marginals[: row + 1]):
-            axes = figure.add_subplot(grid[row, column])
-            x, y = (one.posterior[:, ::step].ravel() for one in (first, second))
-            axes.plot(x, y, ".", ms=1.5, alpha=0.4, color=BLUE)
-            axes.locator_params(nbins=3)
-            axes.set_xlabel(f"{first.name}\n({first.unit})", size=7)
-            axes.set_ylabel(f"{second.name}\n({second.unit})", size=7)
-            axes.label_outer()
+    cells = [(row, column) for row in range(count) for column in range(row + 1)]
+    grid = Grid(max(count, 2), 0.85, left=0.12, below=0.06, above=0.06, bottom=0.45, margins=(0.65, 0.12))
+    figure, all_axes = grid.at(cells)
+    step = max(marginals[0].posterior.size // _PAIRED_DRAWS, 1)
+    spans = [_span(one.posterior, 0.08) for one in marginals]
+    for axes, (row, column) in zip(all_axes, cells, strict=True):
+        first, second = marginals[column], marginals[row + 1]
+        x, y = first.posterior.ravel(), second.posterior.ravel()
+        axes.plot(x[::step], y[::step], ".", ms=2, mew=0, alpha=0.5, color=BLUE)
+        axes.set(xlim=spans[column], ylim=spans[row + 1])
+        if np.ptp(x) and np.ptp(y):
+            correlation = f"r = {np.corrcoef(x, y)[0, 1]:+.2f}"
+            axes.text(0.03, 0.04, correlation, size=6.5, color=INK, transform=axes.transAxes)
+        for axis, one, span, is_outer in (
+            (axes.xaxis, first, spans[column], row == count - 1),
+            (axes.yaxis, second, spans[row + 1], column == 0),
+        ):
+            axis.set_visible(is_outer)
+            if is_outer:
+                one.mark(axis, *span)
+                axis.set_label_text(f"{shortened(one.name, 20)}\n({one.unit})", size=6.5)
     return figure
 
 
@@ -116,55 +160,89 @@ def sensitivity_figure(
     outputs: Sequence[str], parameters: Sequence[str], indices: dict[str, Floats], method: str
 ) -> Figure:
     """Each of `indices` is (outputs, parameters)."""
-    figure, all_axes = panels(len(outputs), 2, 0.65 + 0.15 * min(len(parameters), 8))
     main, other = ("total", "first_order") if method == "sobol" else ("mu_star", "sigma")
-    label = "share of the variance (ratio)" if method == "sobol" else "effect (standard deviations)"
+    sizes, others, errors = (np.nan_to_num(indices[name]) for name in (main, other, f"{main}_ci"))
+    # Bars too short to see in any panel are left out.
+    seen = int((sizes > 0.01 * sizes.max(axis=1, keepdims=True)).sum(axis=1).max())
+    bars = min(max(seen, 3), _MOST_BARS, len(parameters))
+    grid = Grid(2, 0.125 * bars + 0.05, left=1.35, below=0.08, above=0.22, top=0.18, bottom=0.3)
+    figure, all_axes = grid.of(len(outputs))
+    places, most = np.arange(bars), max(float((sizes + errors).max()), 1e-9)
     for row, (axes, output) in enumerate(zip(all_axes, outputs, strict=True)):
-        order = np.argsort(-np.nan_to_num(indices[main][row]))[:8][::-1]
-        names, errors = (
-            [parameters[column] for column in order],
-            np.nan_to_num(indices[f"{main}_ci"][row, order]),
-        )
-        sizes = np.nan_to_num(indices[main][row, order])
-        axes.barh(names, sizes, 0.75, xerr=errors, color=SKY, ecolor=GREY, label=main.replace("_", " "))
-        axes.barh(
-            names, np.nan_to_num(indices[other][row, order]), 0.35, color=BLUE, label=other.replace("_", " ")
-        )
-        axes.set(xlabel=label, xlim=(0, None))
-        axes.set_title(output, loc="right", size=7)
-    all_axes[0].legend(loc="lower right")
+        order = np.argsort(-sizes[row])[:bars]
+        total, error = sizes[row, order], errors[row, order]
+        for starts, ends, colour, width in (
+            (0, total, SKY, 7),
+            (0, others[row, order], BLUE, 3.5),
+            (total - error, total + error, INK, 0.6),
+        ):
+            axes.hlines(places, starts, ends, color=colour, lw=width)
+        axes.set(xlim=(0, 1.02 * most), ylim=(bars - 0.4, -0.6))
+        axes.set_yticks(places, [shortened(parameters[column], 24) for column in order])
+        axes.tick_params("y", length=0)
+        axes.locator_params("x", nbins=4)
+        axes.set_title(shortened(output, 60), loc="right", size=7, weight="bold")
+    label = "share of the variance (ratio)" if method == "sobol" else "effect (standard deviations)"
+    _label_the_lowest(all_axes, 2, label)
+    handles = [Patch(fc=fill, label=name.replace("_", " ")) for fill, name in ((SKY, main), (BLUE, other))]
+    handles.append(Line2D([], [], color=INK, lw=0.6, label="95 % interval"))  # type: ignore[arg-type]
+    figure.legend(handles=handles, loc="upper center", ncols=3, borderpad=0, borderaxespad=0.2)
     return figure
 
 
-def _grid(count: int, left: float = 0.03) -> tuple[Figure, list[Any]]:
-    """Four panels a row, at fixed places: working out a layout for so many takes seconds."""
-    rows = -(-count // 4)
-    height = 1.2 * rows + 0.25
-    figure = Figure(figsize=(WIDTH, height))
-    grid = figure.add_gridspec(
-        rows,
-        4,
-        left=left,
-        right=0.985,
-        top=1 - 0.42 / height,
-        bottom=0.4 / height,
-        hspace=1.05,
-        wspace=0.1 + 4 * left,
-    )
-    all_axes = [figure.add_subplot(grid[index // 4, index % 4]) for index in range(count)]
-    for axes in all_axes:
-        axes.xaxis.set_major_locator(MaxNLocator(3))
-        axes.xaxis.labelpad = 1
-        axes.set_title("", y=1)
-    return figure, all_axes
+def _columns(count: int, most: int) -> int:
+    return min(max(count, 3), most)
+
+
+def _title(axes: Axes, name: str, columns: int) -> None:
+    axes.set_title(shortened(name, 120 // columns), size=7, pad=3)
+
+
+def _label_the_lowest(all_axes: Sequence[Axes], columns: int, label: str) -> None:
+    """The panels share this axis."""
+    for axes in all_axes[:-columns]:
+        axes.xaxis.set_visible(False)
+    for axes in all_axes[-columns:]:
+        axes.set_xlabel(label, size=7)
+
+
+def _tick(value: float) -> str:
+    """Short, to leave the room to the panels."""
+    if 1e3 <= abs(value) < 1e9:
+        text = f"{value / 1e6:.4g}M" if abs(value) >= 1e6 else f"{value / 1e3:.4g}k"
+    else:
+        text = f"{value:.4g}"
+    return text.replace("e+0", "e").replace("e-0", "e-").replace("-", "\N{MINUS SIGN}")
+
+
+def _span(draws: Floats, margin: float = 0.0) -> tuple[float, float]:
+    """Without the few farthest draws, and never empty."""
+    low, high = np.quantile(draws, (0.002, 0.998)).tolist()
+    room = max(margin * (high - low), 1e-9 * abs(high), 1e-12)
+    return low - room, high + room
+
+
+def _outline(draws: Floats) -> Floats:
+    """Points round the density, from the axis and back to it."""
+    density, edges = np.histogram(draws, 32, _span(draws), density=True)
+    smooth = np.convolve(np.pad(density, 1, "edge"), (0.25, 0.5, 0.25), "valid")
+    x = np.concatenate([edges[[0, 0]], (edges[1:] + edges[:-1]) / 2, edges[[-1, -1]]])
+    return np.column_stack([x, np.pad(np.pad(smooth, 1, "edge"), 1)])
+
+
+def _rank_shares(draws: Floats, edges: Floats) -> Floats:
+    """(chain, bin): the percentage of each chain's draws."""
+    ranks = draws.ravel().argsort().argsort().reshape(draws.shape) * 100 / draws.size
+    return np.array([100 * np.histogram(chain, edges)[0] / len(chain) for chain in ranks])
 
 
 def _tree(marginals: Sequence[Marginal], most: int) -> Any:
+    """Of as many chains as there are colours."""
     import xarray as xr
 
-    chains, length = marginals[0].posterior.shape
+    chains, length = marginals[0].posterior[: len(COLOURS)].shape
     kept = np.arange(0, length, -(-length // most))
-    variables = {one.name: (("chain", "draw"), one.posterior[:, kept]) for one in marginals}
+    variables = {one.name: (("chain", "draw"), one.posterior[:chains, kept]) for one in marginals}
     return xr.DataTree.from_dict(
         {"posterior": xr.Dataset(variables, {"chain": np.arange(chains), "draw": kept})}
     )

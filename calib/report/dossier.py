@@ -23,7 +23,7 @@ from calib.report.fit import Series, fitted_series
 from calib.store import ratings
 from calib.store.rating_book import RatingBook
 from calib.store.results import Results
-from calib.store.summary import SUMMARY, VERDICT, Summary, Verdict
+from calib.store.summary import SUMMARY, VERDICT, ParameterSummary, Summary, Verdict
 
 
 class Dossier:
@@ -90,9 +90,8 @@ class Dossier:
             return f"The first test alone gives no rating to compare: {first.problem}"
         low, middle, high = first.quantiles
         return (
-            f"The first test alone gives a median of {middle:.3f} ({low:.3f} to {high:.3f}), at "
-            "mean strengths. "
-            f"With the later tests it is {now.q50:.3f} ({now.q05:.3f} to {now.q95:.3f})."
+            f"The first test alone gives a median of {middle:.3f} ({low:.3f} to {high:.3f}), "
+            f"at mean strengths. With the later tests it is {now.q50:.3f} ({now.q05:.3f} to {now.q95:.3f})."
         )
 
     @cached_property
@@ -125,6 +124,19 @@ class Dossier:
         folds = self.cross_validation.folds if self.cross_validation else ()
         rows = [(fold.label, fold.held_out, fold.problem) for fold in folds]
         return [*rows, ("all", HeldOut.pooled(fold.held_out for fold in folds), "")] if rows else []
+
+    @cached_property
+    def mixing(self) -> tuple[ParameterSummary, ...]:
+        """All that must converge: the parameters, then the governing rating factor."""
+        return (*self.summary.parameters, *filter(None, [self.verdict.rating]))
+
+    @property
+    def largest_rhat(self) -> float:
+        return float(np.max([one.rhat for one in self.mixing]))
+
+    @property
+    def least_ess(self) -> float:
+        return float(np.min([(one.ess_bulk, one.ess_tail) for one in self.mixing]))
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -17,7 +17,8 @@ from calib.campaign.display import shown_unit
 from calib.core.units import LENGTH
 from calib.forward.gauges import Gauge
 from calib.forward.loading import LoadCase
-from calib.report.style import COLOURS, GREY, INK, PALE, RED, WIDTH, new_figure
+from calib.report.style import COLOURS, GREY, INK, PALE, RED, WIDTH, Grid
+from calib.report.wording import floored
 
 _MARKERS = {"deflection": "v", "strain": "s", "moment": "D", "shear": "P", "reaction": "^"}
 _MOST_NAMED = 30
@@ -37,11 +38,14 @@ def layout_figure(
         part.soffit for member in bridge.members for part in member.segments
     )
     heights = _plan_height(bridge), float(np.clip(WIDTH * (depth + 30) / bridge.width, 0.8, 2.2))
-    figure = new_figure(sum(heights) + 1.5)
-    plan, section = figure.subplots(2, height_ratios=heights)
+    entries = min(len({case.convoy for case in cases}), _MOST_PATHS) + len({gauge.kind for gauge in gauges})
+    grid = Grid(1, heights, above=0.3, bottom=0.17 * -(-entries // 5), margins=(0, 0.45))
+    figure, (plan, section) = grid.of(2)
     draw_plan(plan, bridge, system)
+    plan.set_title("Plan", loc="left", weight="bold")
     _draw_section(section, bridge, scale)
-    section.set(xlabel=f"y ({unit})", ylabel=f"z ({unit})", title="Cross-section, with the wheel lines")
+    section.set(xlabel=f"y ({unit})", ylabel=f"z ({unit})")
+    section.set_title("Cross-section" + ", with the wheel lines" * bool(cases), loc="left", weight="bold")
     _draw_paths(plan, section, bridge, cases, scale)
     for kind, marker in _MARKERS.items():
         if own := [gauge for gauge in gauges if gauge.kind == kind]:
@@ -62,21 +66,24 @@ def layout_figure(
     for place, texts in places.items():
         plan.annotate(", ".join(texts), place, (5, 3), textcoords="offset points", weight="bold", zorder=7)
     if plan.get_legend_handles_labels()[0]:
-        figure.legend(loc="outside lower center", ncols=5)
+        figure.legend(loc="lower center", ncols=5, borderpad=0, borderaxespad=0.2)
     return figure
 
 
 def member_rating_figure(bridge: Bridge, ratings: Mapping[str, float], system: str) -> Figure:
-    figure = new_figure(_plan_height(bridge) + 0.6)
-    axes, colours = figure.subplots(), colormaps["viridis"]
+    figure, [axes] = Grid(1, _plan_height(bridge), above=0.35, margins=(0, 1.35)).of(1)
+    colours = colormaps["viridis"]
     low, high = min(ratings.values()), max(ratings.values())
     norm = Normalize(low - 0.005, min(high, max(2 * low, low + 0.5)) + 0.005)
-    draw_plan(axes, bridge, system, {name: f"{name}  {value:.2f}" for name, value in ratings.items()})
+    draw_plan(axes, bridge, system, {name: f"{name}  {floored(value)}" for name, value in ratings.items()})
     for member in bridge.members:
         if member.name in ratings:
             ends = np.array(bridge.ends_of(member)) / shown_unit(LENGTH, system)[1]
             axes.plot(*ends.T, color=colours(norm(ratings[member.name])), lw=4, solid_capstyle="butt")
-    figure.colorbar(ScalarMappable(norm, colours), ax=axes, label="rating factor (ratio)", shrink=0.8)
+    box = axes.get_position()
+    bar = figure.add_axes((1 - 0.7 / WIDTH, box.y0, 0.12 / WIDTH, box.height))
+    extend = "max" if high > norm.vmax else "neither"  # type: ignore[operator]
+    figure.colorbar(ScalarMappable(norm, colours), bar, label="rating factor (ratio)", extend=extend)
     return figure
 
 
@@ -101,14 +108,14 @@ def draw_plan(axes: Axes, bridge: Bridge, system: str, names: Mapping[str, str] 
                 if axis == "longitudinal"
                 else {"ha": "center", "va": "bottom", "rotation": 90}
             )
-            axes.annotate(text, (x, y), (2, 0), textcoords="offset points", size=6, **place)  # type: ignore[arg-type]
+            axes.annotate(text, (x, y), (2, 0), textcoords="offset points", size=6.5, **place)  # type: ignore[arg-type]
     axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
     axes.margins(0.04, 0.06)
 
 
 def _plan_height(bridge: Bridge) -> float:
     """To scale, unless the bridge is too long or too short for that."""
-    return float(np.clip(0.85 * WIDTH * bridge.width / bridge.length, 1.9, 3.2))
+    return float(np.clip(0.8 * WIDTH * bridge.width / bridge.length, 1.7, 3.0))
 
 
 def _draw_section(axes: Axes, bridge: Bridge, scale: float) -> None:

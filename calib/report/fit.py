@@ -54,23 +54,20 @@ def fitted_series(results: Results, fit: Fit, system: str) -> list[Series]:
     measured = results.array("observed_data", "value") * factors
     model = np.median(results.array("posterior_predictive", "model"), axis=(0, 1)) * factors
     band = np.quantile(results.array("posterior_predictive", "value"), (0.05, 0.95), axis=(0, 1)) * factors
-    responses, (_, length) = fit.errors.responses, shown_unit(LENGTH, system)
+    responses, (length_unit, length) = fit.errors.responses, shown_unit(LENGTH, system)
     found = []
-    for rows in rows_by(
-        [f"{quantity}\n{case}" for quantity, case in zip(quantities, cases, strict=True)]
-    ).values():
+    keys = [f"{quantity}\n{case}" for quantity, case in zip(quantities, cases, strict=True)]
+    for rows in rows_by(keys).values():
         own, first = [responses[row] for row in rows], rows[0]
-        parts = (
-            [members[row] for row in rows],
-            [locations[row].removesuffix("_flange") for row in rows],
-            [f"x {response.x / length:.3g}" for response in own],
-            [
-                f"y {response.y / length:.3g}" * (not members[row])
-                for row, response in zip(rows, own, strict=True)
-            ],
-        )
-        telling = [part for part in parts if len(set(part)) > 1] or [parts[0] if members[first] else parts[1]]
-        gauges = tuple(" ".join(filter(None, texts)) for texts in zip(*telling, strict=True))
+        names = [members[row] for row in rows]
+        heights = [locations[row].removesuffix("_flange") for row in rows]
+        along = [f"x {response.x / length:.3g} {length_unit}" for response in own]
+        across = [
+            f"y {one.y / length:.3g} {length_unit}" * (not name) for name, one in zip(names, own, strict=True)
+        ]
+        telling = [part for part in (heights, along, across) if len(set(part)) > 1]
+        parts = [names, *telling] if telling or any(names) else [heights]
+        gauges = tuple(" ".join(filter(None, texts)) for texts in zip(*parts, strict=True))
         is_pass = len({(response.gauge, response.load_x) for response in own}) > 2 * len(set(gauges))
         load_x = np.array([response.load_x / length for response in own]) if is_pass else None
         head = cases[first], quantities[first], shown[first][0], gauges

@@ -1,35 +1,30 @@
-"""Measured against predicted, and the calibrated bridge's deflected shapes and modes."""
+"""Measured against predicted."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from calib.campaign.campaign import Campaign
 from calib.campaign.display import shown_unit
-from calib.campaign.problem import as_batch
 from calib.core.arrays import Floats
-from calib.core.units import LENGTH, SIZE
-from calib.fe.model import Model
-from calib.fe.modes import natural_modes
-from calib.forward.loading import LoadCase, Loading, Stand
-from calib.forward.probes import StaticProbe
+from calib.core.units import LENGTH
 from calib.inference.error_model import rows_by
 from calib.report.fit import Series
-from calib.report.style import BLUE, COLOURS, GREY, INK, SKY, panels
+from calib.report.style import BLUE, COLOURS, GREY, INK, PALE, SKY, Grid, shortened
 
-MOST_SERIES = 15
+MOST_SERIES = 12
 _MOST_NAMED = 14
-_SHAPES = 3
+_COLUMNS = 3
+_LEFT = 0.62
 
 
 def agreement_figure(series: Sequence[Series]) -> Figure:
     groups = rows_by([one.quantity for one in series])
-    figure, all_axes = panels(len(groups), 3, 2.1)
+    figure, all_axes = Grid(_COLUMNS, 1.5, _LEFT).of(len(groups))
     for axes, (quantity, numbers) in zip(all_axes, groups.items(), strict=True):
         own = [series[number] for number in numbers]
         measured, model = (
@@ -38,88 +33,60 @@ def agreement_figure(series: Sequence[Series]) -> Figure:
         axes.vlines(measured, *np.hstack([one.band for one in own]), color=SKY, lw=1)
         axes.plot(measured, model, "o", color=BLUE, ms=2.5)
         axes.axline((measured[0], measured[0]), slope=1, color=GREY, lw=0.7)
+        axes.locator_params(nbins=4)
         unit = own[0].unit
         axes.set(title=quantity.replace("_", " "), xlabel=f"measured ({unit})", ylabel=f"predicted ({unit})")
     return figure
 
 
 def series_figure(series: Sequence[Series], system: str) -> Figure:
-    figure, all_axes = panels(len(series), 3, 1.75, extra=0.25)
+    rooms = [_room_for_names(one) for one in series]
+    below = [max(rooms[first : first + _COLUMNS]) for first in range(0, len(series), _COLUMNS)]
+    figure, all_axes = Grid(_COLUMNS, 1.05, _LEFT, below, top=0.25).of(len(series))
     for axes, one in zip(all_axes, series, strict=True):
         if one.load_x is None:
             _by_gauge(axes, one)
         else:
             _along_path(axes, one, one.load_x)
-            axes.set_xlabel(f"centre of the load, x ({shown_unit(LENGTH, system)[0]})")
-        axes.set(title=one.case, ylabel=f"{one.quantity.replace('_', ' ')} ({one.unit})")
+            axes.set_xlabel(f"centre of the load, x ({shown_unit(LENGTH, system)[0]})", size=7)
+        axes.set_title(shortened(one.case, 34))
+        axes.set_ylabel(f"{one.quantity.replace('_', ' ')} ({one.unit})", size=7)
+        axes.locator_params("y", nbins=4)
     handles = [
         Line2D([], [], ls="", marker="o", color=INK, ms=3, label="measured"),
         Line2D([], [], color=BLUE, label="calibrated model"),
         Line2D([], [], color=SKY, lw=6, alpha=0.5, label="90 % interval of a new reading"),
     ]
-    figure.legend(handles=handles, loc="outside upper center", ncols=3)
+    figure.legend(handles=handles, loc="upper center", ncols=3, borderpad=0, borderaxespad=0.2)
     return figure
 
 
-def shapes_figure(campaign: Campaign, draw: Mapping[str, float], system: str) -> Figure:
-    structure = campaign.structure()
-    model = structure.model
-    factor = structure.solver.factor(draw)
-    probes = [row.probe for row in campaign.rows if isinstance(row.probe, StaticProbe)]
-    by_path = {
-        probe.case.convoy: probe.case
-        for probe in sorted(probes, key=lambda p: (p.at is not None, -len(p.case.name)))
-    }
-    cases = list(by_path.values())[:_SHAPES]
-    figure, all_axes = panels(2 * _SHAPES if cases else _SHAPES, _SHAPES, 1.85)
-    unit, scale = shown_unit(SIZE, system)
-    for axes, case in zip(all_axes[_SHAPES:], cases, strict=False):
-        loading = Loading.of([Stand(case.convoy, _position(case, model), True)], model.grid)
-        loads = loading.nodal_loads(model.grid, as_batch(draw), 1).toarray()[0]
-        deflections = model.deck_loads.T @ factor.solve(model.deck_loads @ loads) / scale
-        _contours(axes, model, deflections, f"{case.name}: deflection", f"down ({unit})", system)
-    for axes in all_axes[_SHAPES + len(cases) :]:
-        axes.remove()
-    modes = natural_modes(model, structure.vibrating.properties(draw), _SHAPES)
-    for axes, label, frequency, shape in zip(
-        all_axes, modes.labels, modes.frequencies, modes.shapes.T, strict=False
-    ):
-        on_deck = model.deck_loads.T @ shape
-        title = f"{label}, {frequency:.2f} Hz"
-        _contours(axes, model, on_deck / np.abs(on_deck).max(), title, "shape (ratio)", system)
-    return figure
+def _names(series: Series) -> tuple[range, list[str], bool]:
+    """The gauges that are named, their names, and whether these must slant to fit."""
+    places = range(0, len(series.gauges), -(-len(series.gauges) // _MOST_NAMED))
+    names = [shortened(series.gauges[place], 24) for place in places]
+    return places, names, len(names) * (max(map(len, names)) + 1) > 34
 
 
-def _position(case: LoadCase, model: Model) -> float:
-    """A pass is shown with its load centred on the first span."""
-    centre = float(np.average(case.convoy.x, weights=case.convoy.load))
-    return model.bridge.support_stations[1] / 2 - centre if case.at is None else case.at
-
-
-def _contours(axes: Axes, model: Model, values: Floats, title: str, label: str, system: str) -> None:
-    grid, (unit, scale) = model.grid, shown_unit(LENGTH, system)
-    y = np.broadcast_to(grid.offsets, grid.shape)
-    x = grid.stations[:, None] + (y - grid.width / 2) * np.tan(grid.skew)
-    most = np.abs(values).max()
-    filled = axes.contourf(
-        x / scale, y / scale, values.reshape(grid.shape), 12, cmap="PuOr", vmin=-most, vmax=most
-    )
-    bar = axes.figure.colorbar(filled, ax=axes, label=label, pad=0.02)
-    bar.ax.locator_params(nbins=4)
-    axes.set(title=title, xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+def _room_for_names(series: Series) -> float:
+    if series.load_x is not None:
+        return 0.42
+    _, names, slants = _names(series)
+    return 0.2 + 0.038 * max(map(len, names)) if slants else 0.28
 
 
 def _by_gauge(axes: Axes, series: Series) -> None:
     places = np.arange(len(series.measured))
-    axes.bar(places, series.band[1] - series.band[0], 0.55, series.band[0], color=SKY, alpha=0.5, lw=0)
-    axes.hlines(series.model, places - 0.275, places + 0.275, color=BLUE, lw=1.2)
-    axes.plot(places, series.measured, "o", color=INK, ms=3)
-    step = -(-len(places) // _MOST_NAMED)
-    is_long = sum(map(len, series.gauges[::step])) > 22
-    look = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"} if is_long else {}
-    axes.set_xticks(places[::step], series.gauges[::step], size=6, **look)  # type: ignore[arg-type]
-    axes.set_xlim(-1, len(places))
-    axes.use_sticky_edges = False
+    width = min(70 / len(places), 9)
+    if series.quantity != "frequency":
+        axes.axhline(0, color=PALE, lw=0.6, zorder=0)
+    axes.vlines(places, *series.band, color=SKY, alpha=0.5, lw=width)
+    axes.plot(places, series.model, "_", color=BLUE, ms=width, mew=1.2)
+    axes.plot(places, series.measured, "o", color=INK, ms=min(3, max(width / 2, 1.5)))
+    named, names, slants = _names(series)
+    look = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"} if slants else {}
+    axes.set_xticks(named, names, size=6.5, **look)  # type: ignore[arg-type]
+    axes.set_xlim(-0.7, len(places) - 0.3)
 
 
 def _along_path(axes: Axes, series: Series, load_x: Floats) -> None:
@@ -129,4 +96,4 @@ def _along_path(axes: Axes, series: Series, load_x: Floats) -> None:
         axes.fill_between(load_x[rows], *series.band[:, rows], color=colour, alpha=0.2, lw=0)
         axes.plot(load_x[rows], series.model[rows], color=colour, lw=1, label=name.lstrip("_"))
         axes.plot(load_x[rows], series.measured[rows], "o", color=colour, ms=1.8, mec=INK, mew=0.3)
-    axes.legend(fontsize=5, handlelength=1)
+    axes.legend(fontsize=6, handlelength=1, labelspacing=0.2, borderpad=0, loc="upper right")

@@ -10,13 +10,15 @@ from calib.campaign import sensitivity
 from calib.campaign.display import shown_unit
 from calib.campaign.problem import gauges_of
 from calib.inference.error_model import rows_by
-from calib.report import diagnostic_plots, drawing, fit_plots, rating_plots
+from calib.report import diagnostic_plots, drawing, fit_plots, rating_plots, shape_plots
 from calib.report.diagnostic_plots import Marginal
 from calib.report.dossier import Dossier
 from calib.report.style import Plot
+from calib.report.wording import in_system
 
 MOST_PARAMETERS = 24
 _PAIRED = 5
+_MOST_DRAWN_AS_LINES = 1500
 _MOST_OUTPUTS = 6
 
 
@@ -34,16 +36,17 @@ def _rating(dossier: Dossier) -> Iterator[tuple[str, Plot]]:
 
 
 def _fit(dossier: Dossier) -> Iterator[tuple[str, Plot]]:
-    largest = sorted(dossier.series, key=lambda one: -len(one.measured))[: fit_plots.MOST_SERIES]
-    yield (
-        "cases",
-        Plot(fit_plots.series_figure, ([one for one in dossier.series if one in largest], dossier.units)),
-    )
+    # A case with one reading has no shape to show, and is in the table.
+    several = [one for one in dossier.series if len(one.measured) > 1] or dossier.series
+    largest = sorted(several, key=lambda one: -len(one.measured))[: fit_plots.MOST_SERIES]
+    is_dense = dossier.summary.counts["readings"] > _MOST_DRAWN_AS_LINES
+    shown = [one for one in several if one in largest]
+    yield "cases", Plot(fit_plots.series_figure, (shown, dossier.units), is_dense)
     if campaign := dossier.campaign:
-        yield "shapes", Plot(fit_plots.shapes_figure, (campaign, dossier.fit.central_draw(), dossier.units))
+        yield "shapes", Plot(shape_plots.shapes_figure, (campaign, dossier.fit.central_draw(), dossier.units))
         parts = campaign.bridge, gauges_of(campaign.rows), list(campaign.loads.cases.values())
         yield "layout", Plot(drawing.layout_figure, (*parts, dossier.units))
-    yield "fit", Plot(fit_plots.agreement_figure, (dossier.series,))
+    yield "fit", Plot(fit_plots.agreement_figure, (dossier.series,), is_dense)
 
 
 def _diagnostics(dossier: Dossier) -> Iterator[tuple[str, Plot]]:
@@ -69,7 +72,7 @@ def _diagnostics(dossier: Dossier) -> Iterator[tuple[str, Plot]]:
         closest = [
             names[index] for index in np.argsort(-np.nan_to_num(correlations).max(axis=1), kind="stable")
         ]
-        yield "pairs", Plot(diagnostic_plots.pair_figure, (some(closest, _PAIRED),))
+        yield "pairs", Plot(diagnostic_plots.pair_figure, (some(closest, _PAIRED),), is_dense=True)
     for name, group in (
         ("sensitivity", sensitivity.OF_READINGS),
         ("rating-sensitivity", sensitivity.OF_RATING),
@@ -89,6 +92,8 @@ def _sensitivity(dossier: Dossier, group: str) -> Plot:
     rows = [int(key) for key in rows_by([str(row) for row in best])][:_MOST_OUTPUTS]
     rows = list(range(len(outputs))) if len(outputs) <= _MOST_OUTPUTS else sorted(rows)
     chosen = {name: values[rows] for name, values in indices.items()}
-    return Plot(
-        diagnostic_plots.sensitivity_figure, ([outputs[row] for row in rows], parameters, chosen, method)
-    )
+    titles = [
+        in_system(outputs[row], system=dossier.units).replace("rating_factor", "rating factor")
+        for row in rows
+    ]
+    return Plot(diagnostic_plots.sensitivity_figure, (titles, parameters, chosen, method))

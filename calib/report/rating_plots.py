@@ -5,39 +5,59 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib.core.arrays import Floats
 from calib.rating.posterior.table import Rating
-from calib.report.style import BLUE, GREY, INK, ORANGE, RED, SKY, new_figure
+from calib.report.style import BLUE, INK, ORANGE, PALE, RED, SKY, Grid
+from calib.report.wording import floored
 
 
 def ladder_figure(rated: Sequence[tuple[Rating, Floats]], governing: str) -> Figure:
     """Rows of one vehicle and method, with their draws. `governing` is the rung that decides."""
     levels = list(dict.fromkeys(row.level for row, _ in rated))[:2]
     credits = list(dict.fromkeys(row.credit for row, _ in rated))
-    figure = new_figure(0.85 + 0.28 * len(credits))
-    all_axes = figure.subplots(1, len(levels), sharey=True, squeeze=False)[0]
+    grid = Grid(len(levels), 0.3 * len(credits) + 0.1, left=0.2, below=0.36, above=0.22, margins=(0.65, 0.12))
+    figure, all_axes = grid.of(len(levels))
     for axes, level in zip(all_axes, levels, strict=True):
         own = [(row, draws) for row, draws in rated if row.level == level]
         for row, draws in own:
-            base = credits.index(row.credit)
-            if np.ptp(draws) > 0:
-                low, high = np.quantile(draws, (0.001, 0.999))
-                counts, edges = np.histogram(draws, 36, (low - 1e-9, high + 1e-9))
-                heights = np.convolve(counts, (1, 2, 1), "same")
-                colour = BLUE if row.credit == governing else SKY
-                middles = (edges[1:] + edges[:-1]) / 2
-                axes.fill_between(middles, base, base + 0.8 * heights / heights.max(), color=colour, lw=0)
-            axes.plot(row.decision, base, "^", color=INK, ms=5, label="decision value", zorder=4)
-        if np.isfinite(code := own[0][0].code):
-            axes.axvline(code, color=ORANGE, lw=1.2, label="code rating")
-        axes.axvline(1, color=RED, lw=1.2, ls="--", label="RF = 1")
-        axes.set_xlabel(f"{own[0][0].vehicle}, {own[0][0].method.upper()} {level} rating factor (ratio)")
-        axes.set_yticks(range(len(credits)), credits)
-        axes.set_ylim(-0.25, len(credits) - 0.1)
-        axes.grid(axis="y", color=GREY, lw=0.3)
+            _ridge(axes, -credits.index(row.credit), row, draws, row.credit == governing)
+        first = own[0][0]
+        if np.isfinite(first.code):
+            axes.axvline(first.code, color=ORANGE, lw=1, ls=(0, (1, 1)), label="code rating")
+        axes.axvline(1, color=RED, lw=1, ls="--", label="RF = 1")
+        axes.set_xlabel(f"{first.vehicle}, {first.method.upper()} {level} rating factor (ratio)")
+        axes.set_yticks(-np.arange(len(credits)), credits if axes is all_axes[0] else [""] * len(credits))
+        axes.tick_params("y", length=0, labelsize=8)
+        axes.set_ylim(0.5 - len(credits), 0.55)
+        axes.margins(x=0.06)
+        axes.spines["left"].set_visible(False)
+        axes.grid(axis="y", color=PALE, lw=0.5)
+        axes.set_axisbelow(True)
+    for label in all_axes[0].get_yticklabels():
+        label.set_fontweight("bold" if label.get_text() == governing else "normal")
     handles, names = all_axes[0].get_legend_handles_labels()
     entries = dict(zip(names, handles, strict=True))
-    figure.legend(entries.values(), entries.keys(), loc="outside upper right", ncols=3, borderpad=0)
+    figure.legend(
+        entries.values(), entries.keys(), loc="upper right", ncols=4, borderpad=0, borderaxespad=0.3
+    )
     return figure
+
+
+def _ridge(axes: Axes, base: float, row: Rating, draws: Floats, governs: bool) -> None:
+    low, high = np.quantile(draws, (0.001, 0.999))
+    if np.isfinite(high - low) and high > low:
+        counts, edges = np.histogram(draws, 36, (low, high))
+        heights = np.convolve(counts, (1, 4, 6, 4, 1), "same")
+        tops = base + (0.55 if base == 0 else 0.66) * heights / heights.max()
+        label = "governing rung" if governs else None
+        axes.fill_between(
+            (edges[1:] + edges[:-1]) / 2, base, tops, color=BLUE if governs else SKY, lw=0, label=label
+        )
+    axes.plot(
+        row.decision, base, "^", color=INK, mec="white", mew=0.5, ms=6, label="decision value", zorder=4
+    )
+    look = {"textcoords": "offset points", "ha": "right", "va": "top", "size": 7}
+    axes.annotate(floored(row.decision), (row.decision, base), (-4, -1), **look)  # type: ignore[arg-type]

@@ -25,7 +25,7 @@ def test_the_report_needs_no_other_file_and_leads_with_the_decision(small_run):
 
 def test_the_calculation_sheet_can_be_redone_by_hand(small_run):
     page = (small_run / "report.html").read_text().split('id="sheet"')[1].split("on the code rung")[0]
-    rows = re.findall(r'<tr><td>([^<]*)</td><td>[^<]*</td><td class="n">([-\d.,e]+)', page)
+    rows = re.findall(r'<tr[^>]*><td>([^<]*)</td><td>[^<]*</td><td class="n">([-\d.,e]+)', page)
     sheet = {symbol: float(number.replace(",", "")) for symbol, number in rows}
     demand = sheet["LL"] + sheet.get("e", 0) * sheet.get("N", 0) / 12
     assert sheet["RF"] == pytest.approx((sheet["C"] - sheet["D"]) / (sheet["A2"] * demand), rel=2e-3)
