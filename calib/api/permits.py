@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from calib.api.ratings import credits_of, rating_table
@@ -36,9 +37,7 @@ def permit(
     alone: bool = False,
     advice: bool = True,
 ) -> pd.DataFrame:
-    """Without `advice` the notes leave out the best path and the overload checks, which take half the
-    time.
-    """
+    """Without `advice` the notes lack the best path and the overload checks, which take half the time."""
     vehicle, roadway, credits = _vehicle(source), book.rater.influence.bridge.roadway, credits_of(credit)
     faults, centreline = Faults(), None
     with faults.gather("path"):
@@ -53,7 +52,7 @@ def permit(
     case = next((case for case in cases if case.method == book.settings.governing[1]), cases[0])
     rung = book.settings.credit if credit is None else credits[0]
     deciding = next(row for row, _ in rated if row.key == (*case.key, rung))
-    frame.attrs["passes"] = deciding.decision >= 1
+    frame.attrs["passes"] = bool(deciding.decision >= 1)
     frame.attrs["notes"] = (
         _verdict(deciding) + _conditions(path, crawl, alone),
         *([_best_path(book, case, rung, crawl)] if advice and path is None else []),
@@ -93,12 +92,15 @@ def _checks(book: RatingBook, vehicle: Vehicle) -> list[OverloadCheck]:
 def _verdict(row: Rating) -> str:
     doubt = " Monte Carlo error could flip this." if abs(row.decision - 1) < 2 * row.decision_mcse else ""
     return (
-        f"{row.vehicle} {'passes' if row.decision >= 1 else 'fails'} by {row.method.upper()} at "
-        f"the {row.level} "
-        f"level, on the {row.credit} rung: its rating factor is {row.decision:.3f}, and the "
-        "chance that it is "
-        f"under 1 is {row.p_below_1:.1%}.{doubt}"
+        f"{row.vehicle} {'passes' if row.decision >= 1 else 'fails'} by {row.method.upper()} "
+        f"at the {row.level} level, on the {row.credit} rung: its rating factor is {_floored(row.decision)}, "
+        f"and the chance that it is under 1 is {row.p_below_1:.1%}.{doubt}"
     )
+
+
+def _floored(factor: float) -> str:
+    """So that a vehicle that fails at 0.9996 is not said to rate 1.000."""
+    return f"{np.floor(1000 * factor + 1e-9) / 1000:.3f}"
 
 
 def _conditions(path: str | None, crawl: bool, alone: bool) -> str:
@@ -116,7 +118,7 @@ def _best_path(book: RatingBook, case: Case, credit: Credit, crawl: bool) -> str
     [(row, _)] = book.afresh([escorted], [credit])
     return (
         f"Best path: alone on the bridge{' at a crawl' * crawl}, with its centreline within {WANDER:g} in of "
-        f"y = {centreline / FOOT:.4g} ft, it rates {row.decision:.3f}."
+        f"y = {centreline / FOOT:.4g} ft, it rates {_floored(row.decision)}."
     )
 
 

@@ -13,8 +13,6 @@ from calib.campaign.display import shown_unit
 from calib.core.units import LENGTH
 from calib.rating.cases import rating_case
 from calib.rating.posterior.advice import ASSUMPTIONS
-from calib.store.rating_book import RatingBook
-from calib.store.summary import SUMMARY, Summary
 from calib.traffic.vehicles import library_vehicle
 
 _BINS = 40
@@ -26,25 +24,23 @@ def details(run: Run) -> dict[str, Any]:
     if not run.rates:
         return found | {"cases": [], "has_model": False}
     book = book_of(run)
-    governing = (*book.settings.governing, book.settings.credit)
     return found | {
         "cases": [row.key for row in book.table.rows],
-        "governing": governing,
+        "governing": (*book.settings.governing, book.settings.credit),
         "has_model": book.has_model,
     }
 
 
 def picture(
-    book: RatingBook, vehicle: str | None, method: str | None, level: str | None, credit: str | None
+    run: Run, vehicle: str | None, method: str | None, level: str | None, credit: str | None
 ) -> dict[str, Any]:
-    """The first rating that matches. What is left open is the governing case's, unless the vehicle is
-    another.
-    """
+    """The first rating that matches. Without a vehicle, what is left open is the governing case's."""
+    book = book_of(run)
     if vehicle is None:
-        vehicle, method, level = (
-            given or own for given, own in zip((vehicle, method, level), book.settings.governing, strict=True)
-        )
+        asked = zip((vehicle, method, level), book.settings.governing, strict=True)
+        vehicle, method, level = (given or own for given, own in asked)
     (row, draws), *_ = rated_draws(book, vehicle, method, level, credit or book.settings.credit)
+    draws = draws[np.isfinite(draws)] if np.isfinite(draws).any() else np.zeros(1)
     low, high = np.quantile(draws, (0.001, 0.999))
     counts, edges = np.histogram(draws, _BINS, (low - 1e-3, high + 1e-3))
     found = {
@@ -57,17 +53,16 @@ def picture(
     }
     if not book.has_model:
         return found
-    bridge, (unit, scale) = (
-        book.rater.influence.bridge,
-        shown_unit(LENGTH, book.results.read(SUMMARY, Summary).units),
-    )
+    bridge, (unit, scale) = book.rater.influence.bridge, shown_unit(LENGTH, summary_of(run).units)
     ends = {member.name: (np.array(bridge.ends_of(member)) / scale).tolist() for member in bridge.members}
     case = rating_case(book.settings, library_vehicle(row.vehicle), row.method, row.level)
     members = [
         {"member": one.member, "decision": one.decision, "ends": ends[one.member]}
         for one in book.members(case, row.credit)
     ]
-    return found | {"members": members, "deck": (np.array(bridge.corners) / scale).tolist(), "unit": unit}
+    supports = [[(bridge.x_at(at, y), y) for y in (0, bridge.width)] for at in bridge.support_stations]
+    plan = {"deck": np.array(bridge.corners) / scale, "supports": np.array(supports) / scale}
+    return found | {"members": members, "unit": unit} | {name: xy.tolist() for name, xy in plan.items()}
 
 
 def _plain(cell: object) -> object:

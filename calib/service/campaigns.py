@@ -1,48 +1,42 @@
 """The routes that launch campaigns."""
 
-import threading
+import asyncio
 
 from fastapi import APIRouter, UploadFile
 
+from calib.service import answers
 from calib.service.guard import CAMPAIGNS
 from calib.service.launcher import Launch, Launcher
-from calib.service.uploads import own_files, unpacked
+from calib.service.schemas import refusals
+from calib.service.uploads import own_files
+from calib.service.workers import Workers
 
 
-def campaign_routes(launcher: Launcher) -> APIRouter:
-    refusals = {
-        401: "The token is missing or wrong.",
-        403: "Launching is off.",
-        404: "No such campaign.",
-        413: "The upload is too large.",
-        429: "Too many campaigns are unfinished.",
-    }
+def campaign_routes(launcher: Launcher, workers: Workers) -> APIRouter:
     router = APIRouter(
-        prefix=CAMPAIGNS,
-        tags=["campaigns"],
-        responses={code: {"description": why} for code, why in refusals.items()},
+        prefix=CAMPAIGNS, tags=["campaigns"], responses=refusals({404: "There is no such campaign."})
     )
-    checking = threading.Lock()
+    # One at a time, which leaves the other workers to the queries.
+    checking = asyncio.Lock()
 
     @router.post("", status_code=202)
-    def launch(bridge: UploadFile, campaign: UploadFile, measurements: list[UploadFile]) -> Launch:
+    async def launch(bridge: UploadFile, campaign: UploadFile, measurements: list[UploadFile]) -> Launch:
         """Check a campaign and queue it. A table of wheels goes with the measurements. It needs the token."""
-        from calib.api.checking import check_ready
-
         launcher.require_room()
-        tables = [(table.filename or "", table.file.read()) for table in measurements]
-        files = own_files(campaign.file.read(), bridge.file.read(), tables)
-        with checking, unpacked(files) as path:
-            name = check_ready(path)
-        return launcher.submit(name, files)
+        tables = [(table.filename or "", await table.read()) for table in measurements]
+        files = await asyncio.to_thread(own_files, await campaign.read(), await bridge.read(), tables)
+        async with checking:
+            launcher.require_room()
+            name = await workers.slow(answers.checked_name, files)
+            return await asyncio.to_thread(launcher.submit, name, files)
 
     @router.get("")
-    def launches() -> list[Launch]:
-        """Every campaign that was uploaded."""
+    async def launches() -> list[Launch]:
+        """Every campaign that was uploaded, in that order."""
         return launcher.launches()
 
     @router.get("/{id}")
-    def progress(id: str) -> Launch:
+    async def progress(id: str) -> Launch:
         """Poll this. Once it is done, the run has the same id."""
         return launcher.launch(id)
 

@@ -8,6 +8,7 @@ import hmac
 import ipaddress
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -19,9 +20,11 @@ CAMPAIGNS = "/api/v1/campaigns"
 LARGEST_UPLOAD = 20_000_000
 LARGEST_BODY = 100_000
 
+_OTHER_SITES = ("cross-site", "same-site")
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; "
-    "frame-ancestors 'none'; base-uri 'none'",
+    "Content-Security-Policy": (
+        "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; base-uri 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-cache",
@@ -37,6 +40,7 @@ class Access:
     """Names that it answers to, besides loopback's. A public service with none answers to any."""
 
 
+@lru_cache(maxsize=64)
 def is_loopback(host: str) -> bool:
     try:
         return host.lower() == "localhost" or ipaddress.ip_address(host).is_loopback
@@ -76,7 +80,11 @@ class Guard:
         host, origin = headers.get("host", ""), headers.get("origin")
         if not self._answers_to(host):
             return _refused(403, "this service does not answer to that Host; start it with --allow-host")
-        if origin is not None and origin.partition("://")[2].lower() != host.lower():
+        # A browser sends no Origin for an image or a script, but still says where the page is from.
+        is_embedded = (
+            headers.get("sec-fetch-site") in _OTHER_SITES and headers.get("sec-fetch-dest") != "document"
+        )
+        if is_embedded or (origin is not None and origin.partition("://")[2].lower() != host.lower()):
             return _refused(403, "requests from pages of another origin are refused")
         launches = scope["path"].startswith(CAMPAIGNS) and scope["method"] not in ("GET", "HEAD")
         if launches and not access.token:

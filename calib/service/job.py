@@ -10,6 +10,7 @@ import os
 import signal
 import sys
 import threading
+from functools import partial
 
 from calib.core.errors import CalibError
 
@@ -18,6 +19,9 @@ _NICENESS = 10
 
 def main() -> None:
     orders = json.loads(sys.stdin.readline())
+    # Only reports go down the pipe. Whatever a library prints joins the service's own messages.
+    report = partial(_report, os.dup(1))
+    os.dup2(2, 1)
     threading.Thread(target=_stop_with_the_service, daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
@@ -28,16 +32,16 @@ def main() -> None:
 
     def progress(stage: str, fraction: float) -> None:
         label, done = estimate.advance(stage, fraction)
-        _report(stage=label, progress=done)
+        report(stage=label, progress=done)
 
     try:
         run(**orders, progress=progress)
     except CalibError as error:
-        _report(problem=str(error))
+        report(problem=str(error))
 
 
-def _report(**news: object) -> None:
-    os.write(1, json.dumps(news).encode() + b"\n")
+def _report(pipe: int, **news: object) -> None:
+    os.write(pipe, json.dumps(news).encode() + b"\n")
 
 
 def _stop_with_the_service() -> None:

@@ -1,6 +1,4 @@
-"""Uploaded campaigns, run in turn. They are kept beside the runs, so that a restarted service takes them
-up.
-"""
+"""Uploaded campaigns, run in turn. They are kept beside the runs, for a restarted service to take up."""
 
 from __future__ import annotations
 
@@ -14,12 +12,12 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
-
-from pydantic import BaseModel
+from datetime import UTC, datetime
+from typing import Any, Literal
 
 from calib.core.errors import CalibError
 from calib.service.catalogue import UnknownRun
+from calib.service.schemas import Answer
 from calib.service.uploads import unpacked
 from calib.store.location import Location
 from calib.store.status import read_status
@@ -33,14 +31,19 @@ class TooManyCampaigns(CalibError):
     pass
 
 
-class Launch(BaseModel):
+class Launch(Answer):
     id: str
     """Also that of its run."""
-    state: str = "queued"
-    """queued, running, done, failed or cancelled."""
+    state: Literal["queued", "running", "done", "failed", "cancelled"] = "queued"
+    """A run that is done may still be untrusted: its own state tells."""
     stage: str = ""
     progress: float = 0.0
+    """From 0 to 1."""
     problem: str = ""
+    """Why it failed."""
+    name: str = ""
+    uploaded: str = ""
+    """When, in ISO 8601."""
 
 
 @dataclass(frozen=True)
@@ -59,13 +62,15 @@ class Launcher:
         self._turns = ThreadPoolExecutor(1, "calib-launch")
 
     def resume(self) -> None:
-        for name in sorted(self._uploads.names()):
+        found = []
+        for name in self._uploads.folders():
             with suppress(ValueError):
-                launch = Launch.model_validate_json(self._uploads.read(f"{name}{_STATE}") or b"")
-                if f"{launch.id}/" == name:
-                    self._launches[launch.id] = launch
-                    if launch.state in _UNFINISHED:
-                        self._turns.submit(self._run, launch)
+                launch = Launch.model_validate_json(self._uploads.read(f"{name}/{_STATE}") or b"")
+                found += [launch] * (launch.id == name)
+        for launch in sorted(found, key=lambda launch: launch.uploaded):
+            self._launches[launch.id] = launch
+            if launch.state in _UNFINISHED:
+                self._turns.submit(self._run, launch)
 
     def close(self) -> None:
         """What is unfinished stays so in the folder."""
@@ -84,14 +89,14 @@ class Launcher:
         return self._launches[id]
 
     def require_room(self) -> None:
-        if (
-            waiting := sum(one.state in _UNFINISHED for one in self.launches())
-        ) >= self._settings.most_queued:
+        waiting = sum(launch.state in _UNFINISHED for launch in self.launches())
+        if waiting >= self._settings.most_queued:
             raise TooManyCampaigns(f"{waiting} campaigns are unfinished, which is the limit; try again later")
 
     def submit(self, name: str, files: Mapping[str, bytes]) -> Launch:
         slug = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "campaign"
-        launch = Launch(id=f"{slug}-{secrets.token_hex(4)}")
+        now = datetime.now(UTC).isoformat(timespec="milliseconds")
+        launch = Launch(id=f"{slug}-{secrets.token_hex(4)}", name=name, uploaded=now)
         with self._mutex:
             self.require_room()
             for file, content in files.items():
@@ -114,19 +119,21 @@ class Launcher:
     def _run(self, launch: Launch) -> None:
         try:
             # The job of a service that was killed takes a moment to let go of its run.
-            while _is_held(self._folder.child(launch.id)) and not self._closed.wait(_LOCK_PATIENCE):
-                pass
+            while launch.state != "cancelled" and _is_held(self._folder.child(launch.id)):
+                if self._closed.wait(_LOCK_PATIENCE):
+                    break
             status = self._run_job(launch)
         except Exception as error:
-            status, launch.problem = 1, f"The campaign could not be started: {error}"
+            reason = str(error) if isinstance(error, CalibError) else type(error).__name__
+            status, launch.problem = 1, f"The campaign could not be started: {reason}"
         with self._mutex:
             self._processes.pop(launch.id, None)
             if launch.state != "cancelled" and not self._closed.is_set():
                 if status and not launch.problem:
                     launch.problem = f"The run ended with status {status}."
-                launch.state, launch.progress = (
-                    ("failed", launch.progress) if launch.problem else ("done", 1.0)
-                )
+                if not launch.problem:
+                    launch.stage, launch.progress = "", 1.0
+                launch.state = "failed" if launch.problem else "done"
                 self._save(launch)
 
     def _run_job(self, launch: Launch) -> int:
@@ -152,9 +159,8 @@ class Launcher:
                 for line in process.stdout or ():
                     for key, value in json.loads(line).items():
                         setattr(launch, key, value)
-                launch.problem = launch.problem.replace(f"{campaign.parent}/", "").replace(
-                    f"{self._folder}/", ""
-                )
+                for folder in (campaign.parent, self._folder):
+                    launch.problem = launch.problem.replace(f"{folder}/", "")
                 return process.wait()
 
     def _save(self, launch: Launch) -> None:

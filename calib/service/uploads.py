@@ -10,12 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from calib.campaign.schema import CampaignFile
 from calib.core.errors import Faults, InputError, bad_input, suggest
 from calib.core.files import MAX_TOML_BYTES, decode_text, parse_toml
 
 CAMPAIGN = "campaign.toml"
 _BARE_NAME = re.compile(r"\w[\w .()+-]{0,99}")
+_LONGEST_NAME = 200
+"""In bytes, of which a file system allows 255."""
 _CODE_KEYS = ("solver", "emulator", "runs", "sweep")
 
 Upload = tuple[str, bytes]
@@ -31,15 +32,17 @@ def own_files(campaign: bytes, bridge: bytes, tables: Sequence[Upload]) -> dict[
         faults.add(key, "an uploaded campaign cannot run a solver or list others", "Run it with `calib run`")
     named = list(_named_files(data))
     for key, name in named:
-        if not _BARE_NAME.fullmatch(name) or name.casefold() == CAMPAIGN:
+        if (
+            not _BARE_NAME.fullmatch(name)
+            or len(name.encode()) > _LONGEST_NAME
+            or name.casefold() == CAMPAIGN
+        ):
             faults.add(
                 key, f"{name!r} is not the plain name of an uploaded file", 'Write it like "bridge.toml"'
             )
     faults.raise_if_any()
-    files, uploaded = (
-        {CAMPAIGN: campaign},
-        {re.split(r"[/\\]", name)[-1]: content for name, content in tables},
-    )
+    files = {CAMPAIGN: campaign}
+    uploaded = {re.split(r"[/\\]", name)[-1]: content for name, content in tables}
     wanted = {name for key, name in named if key != "bridge"}
     for key, name in named:
         if key == "bridge":
@@ -67,6 +70,8 @@ def unpacked(files: Mapping[str, bytes]) -> Iterator[Path]:
 
 
 def _named_files(data: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    from calib.campaign.schema import CampaignFile
+
     later = data.get("later_tests")
     for table in (data, *(later if isinstance(later, list) else ())):
         for key in CampaignFile.FILE_KEYS if isinstance(table, dict) else ():

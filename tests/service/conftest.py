@@ -1,9 +1,8 @@
-import re
 import shutil
-import subprocess
-import sys
 
 import pytest
+
+from tests.service.serving import command_serving, damage, served
 
 
 @pytest.fixture(scope="module")
@@ -11,15 +10,19 @@ def runs(small_run, untrusted_run, tmp_path_factory):
     folder = tmp_path_factory.mktemp("runs")
     shutil.copytree(small_run, folder / "good")
     shutil.copytree(untrusted_run, folder / "starved")
+    damage(shutil.copytree(small_run, folder / "broken"))
+    (folder / "notes").mkdir()
+    (folder / "linked").symlink_to(small_run)
     return folder
 
 
 @pytest.fixture(scope="module")
+def client(runs):
+    with served(runs) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
 def address(runs):
-    """Of `calib serve`, on a free port of loopback."""
-    command = [sys.executable, "-m", "calib", "serve", str(runs), "--port", "0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as server:
-        try:
-            yield next(found[0] for line in server.stdout if (found := re.search(r"http://\S+", line)))
-        finally:
-            server.terminate()
+    with command_serving(runs) as (_, address):
+        yield address

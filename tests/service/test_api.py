@@ -1,57 +1,62 @@
 import io
+import itertools
+import json
 import shutil
-import time
 import tomllib
 
+import numpy as np
 import pandas as pd
 import pytest
-from fastapi.testclient import TestClient
 
 import calib
-from calib.service.app import create_app
-from calib.service.guard import Access
-from calib.service.launcher import LaunchSettings
-from tests.small import CAMPAIGN, HS_20, write_campaign
+from calib.service import catalogue
+from calib.service.inspection import inspect
+from calib.store.location import locate
+from tests.service.serving import RUNS, damage, served
+from tests.small import HS_20, command
 
 pytestmark = pytest.mark.xdist_group("service")
-RUNS, CAMPAIGNS, TOKEN = "/api/v1/runs", "/api/v1/campaigns", {"Authorization": "Bearer secret"}
+CRANE = tomllib.loads(HS_20)
 
 
-def served(folder, **access):
-    app = create_app(str(folder), Access(**access), LaunchSettings(workers=1))
-    return TestClient(app, base_url="http://127.0.0.1")
-
-
-@pytest.fixture(scope="module")
-def client(runs):
-    with served(runs) as client:
-        yield client
-
-
-def upload(folder, campaign=CAMPAIGN):
-    write_campaign(folder, campaign=campaign)
-    names = {"bridge": "bridge.toml", "campaign": "campaign.toml", "measurements": "measurements.csv"}
-    return {field: (name, (folder / name).read_bytes()) for field, name in names.items()}
-
-
-def wait_for(client, launch, is_there):
-    for _ in range(3000):
-        if is_there(found := client.get(f"{CAMPAIGNS}/{launch['id']}").json()):
-            return found
-        time.sleep(0.1)
-    pytest.fail(f"still {found}")
+def states(client):
+    return {row["id"]: row["state"] for row in client.get(RUNS).json()}
 
 
 @pytest.mark.parametrize(
-    ("route", "query"),
-    [("ratings", "rating"), ("posting", "posting"), ("diagnostics", "diagnose"), ("sensitivity",) * 2],
+    ("route", "words"),
+    [
+        ("ratings", "rating"),
+        ("ratings?vehicle=hs20&level=Operating", "rating --vehicle hs20 --level Operating"),
+        ("ratings?vehicle=SU4&method=lrfr&credit=code", "rating --vehicle SU4 --method lrfr --credit code"),
+        ("posting", "posting"),
+        ("diagnostics", "diagnose"),
+        ("sensitivity", "sensitivity"),
+    ],
 )
-def test_rows_are_those_of_the_library(client, runs, route, query):
-    found = pd.DataFrame(client.get(f"{RUNS}/good/{route}").json())
-    expected = getattr(calib.open_run(runs / "good"), query)()
-    assert list(found) == list(expected) and len(found) == len(expected)
-    for column in expected.select_dtypes("number"):
-        assert found[column].astype(float).tolist() == pytest.approx(expected[column].tolist(), nan_ok=True)
+def test_rows_are_those_of_the_command(client, runs, route, words):
+    name, *flags = words.split()
+    expected = json.loads(command(name, runs / "good", *flags, "--format", "json").out)
+    assert expected and client.get(f"{RUNS}/good/{route}").json() == expected
+
+
+def test_the_rows_kept_in_memory_are_the_librarys_under_every_filter(small_run):
+    entry, run, answered = inspect("good", str(small_run), ""), calib.open_run(small_run), 0
+    choices = (None, "HS-20", "type3"), (None, "lfr"), (None, "inventory", "legal"), (None, "composite")
+    for chosen in itertools.product(*choices):
+        if rows := entry.stored_ratings(*chosen):
+            assert list(map(json.loads, rows)) == run.rating(*chosen).to_dict("records"), chosen
+            answered += 1
+    assert answered == 32  # All but HS-20 at the legal level, which is rated afresh.
+
+
+def test_any_quantile_is_that_of_the_stored_draws(client, small_run):
+    query = "vehicle=HS-20&level=inventory&credit=as-tested&quantile=0.01&quantile=0.975"
+    (row,) = client.get(f"{RUNS}/good/ratings?{query}").json()
+    factors = calib.open_run(small_run).tree()["ratings"]["rating_factor"]
+    own = (factors.vehicle == "HS-20") & (factors.level == "inventory") & (factors.credit == "as-tested")
+    expected = np.quantile(factors.values[..., own.values], (0.01, 0.975))
+    assert [row["q01"], row["q97.5"]] == pytest.approx(expected, rel=1e-6)
 
 
 def test_a_table_downloads_as_csv_and_xlsx(client):
@@ -62,20 +67,53 @@ def test_a_table_downloads_as_csv_and_xlsx(client):
 
 def test_a_permit_for_hs_20_is_its_rating(client):
     query = "method=lfr&level=inventory&credit=as-tested"
-    (permit,) = client.post(f"{RUNS}/good/permit?{query}", json=tomllib.loads(HS_20)).json()
+    (permit,) = client.post(f"{RUNS}/good/permit?{query}", json=CRANE).json()
     (rating,) = client.get(f"{RUNS}/good/ratings?vehicle=HS-20&{query}").json()
     assert permit["q50"] == pytest.approx(rating["q50"], rel=0.005)
+
+
+@pytest.mark.parametrize(("load", "passes"), [("5 kip", True), ("200 kip", False)])
+def test_a_permits_verdict_states_its_conditions(client, load, passes):
+    query = "method=lfr&crawl=true&alone=true&notes=true"
+    answer = client.post(f"{RUNS}/good/permit?{query}", json={"axle_loads": [load]}).json()
+    assert answer["passes"] is passes
+    assert answer["notes"][0].endswith("only if it crosses under 10 mph and is alone on the bridge.")
+
+
+def test_the_list_tells_each_runs_state_and_only_a_good_one_has_numbers(client):
+    assert states(client) == {"broken": "damaged", "good": "rated", "starved": "untrusted"}
+    for row in client.get(RUNS).json():
+        assert (row["q50"] is None) == bool(row["problem"]) == (row["id"] != "good")
+
+
+@pytest.mark.parametrize("run", ["starved", "broken"])
+def test_no_route_gives_a_rating_of_a_run_that_cannot_be_trusted(client, runs, run):
+    routes = (
+        "ratings",
+        "ratings?format=csv",
+        "ratings?quantile=0.5",
+        "ratings?credit=code",
+        "posting",
+        "picture",
+    )
+    answers = [client.get(f"{RUNS}/{run}/{route}") for route in routes]
+    for answer in (*answers, client.post(f"{RUNS}/{run}/permit", json=CRANE)):
+        assert answer.status_code == 409 and str(runs) not in answer.text, answer.url
 
 
 @pytest.mark.parametrize(
     ("route", "status"),
     [
         ("absent", 404),
-        ("starved/ratings", 409),
-        ("starved/posting", 409),
+        ("notes", 404),
         ("starved/diagnostics", 200),
+        ("starved/report", 200),
+        ("starved/sensitivity", 422),
+        ("broken/report", 409),
         ("good/ratings?vehicle=tank", 422),
+        ("good/ratings?credit=", 422),
         ("good/ratings?quantile=2", 422),
+        ("good/ratings?quantile=nan", 422),
         ("good/report", 200),
     ],
 )
@@ -84,49 +122,44 @@ def test_statuses_and_no_answer_names_the_folder(client, runs, route, status):
     assert answer.status_code == status and str(runs) not in answer.text
 
 
-def test_a_new_run_appears_without_a_restart(small_run, tmp_path):
+def test_runs_come_break_mend_and_go_without_a_restart(small_run, tmp_path, monkeypatch):
     with served(tmp_path) as client:
-        assert client.get(RUNS).json() == []
-        shutil.copytree(small_run, tmp_path / "new")
+        assert states(client) == {}
+        run = shutil.copytree(small_run, tmp_path / "new")
         assert client.get(f"{RUNS}/new/ratings").status_code == 200
+        # The files behind the ratings are looked at for each query, and the rest from time to time.
+        for group, seconds in (("ratings", 3600), ("posterior", 0)):
+            monkeypatch.setattr(catalogue, "_RECHECK_SECONDS", seconds)
+            damage(run, group)
+            assert client.get(f"{RUNS}/new/ratings").status_code == 409
+            assert states(client) == {"new": "damaged"}
+            shutil.copytree(small_run, run, dirs_exist_ok=True)
+            assert states(client) == {"new": "rated"}
+        shutil.rmtree(run)
+        assert client.get(f"{RUNS}/new/ratings").status_code == 404
 
 
-def test_other_hosts_and_origins_are_refused(client):
-    assert client.get(RUNS, headers={"Host": "example.org"}).status_code == 403
-    assert client.get(RUNS, headers={"Origin": "http://example.org"}).status_code == 403
-    assert f"{RUNS}/{{id}}/permit" in client.get("/openapi.json").json()["paths"]
+def test_many_runs_are_checked_behind_the_list_and_any_answers_at_once(small_run, tmp_path, monkeypatch):
+    monkeypatch.setattr(catalogue, "_FEW", 1)
+    monkeypatch.setattr(catalogue, "_LIST_PATIENCE", 0)
+    for name in "abcd":
+        shutil.copytree(small_run, tmp_path / name)
+    with served(tmp_path) as client:
+        assert states(client) == dict.fromkeys("abcd", "checking")
+        assert client.get(f"{RUNS}/d/ratings").status_code == 200
+        monkeypatch.setattr(catalogue, "_LIST_PATIENCE", 600)
+        assert states(client) == dict.fromkeys("abcd", "rated")
 
 
-def test_launching_needs_the_token(client, tmp_path):
-    files = upload(tmp_path)
-    assert client.post(CAMPAIGNS, files=files, headers=TOKEN).status_code == 403
-    with served(tmp_path, token="other") as guarded:
-        assert guarded.post(CAMPAIGNS, files=files, headers=TOKEN).status_code == 401
+def test_a_single_run_can_be_served(small_run):
+    with served(small_run) as client:
+        assert states(client) == {small_run.name: "rated"}
 
 
-def test_an_upload_runs_no_code(tmp_path):
-    files = upload(tmp_path, CAMPAIGN + '\n[solver]\npython = "solver.py:forward"\n')
-    with served(tmp_path, token="secret") as client:
-        answer = client.post(CAMPAIGNS, files=files, headers=TOKEN)
-        assert answer.status_code == 422 and "solver" in answer.text
-        assert client.get(CAMPAIGNS).json() == []
-
-
-def test_a_campaign_outlives_a_restart_and_another_is_cancelled(small_run, tmp_path):
-    (folder := tmp_path / "runs").mkdir()
-    with served(folder, token="secret") as client:
-        first, second = (client.post(CAMPAIGNS, files=upload(tmp_path), headers=TOKEN).json() for _ in "12")
-        assert client.delete(f"{CAMPAIGNS}/{second['id']}", headers=TOKEN).json()["state"] == "cancelled"
-        wait_for(client, first, lambda found: found["stage"] or found["problem"])
-    with served(folder, token="secret") as client:
-        ended = wait_for(client, first, lambda found: found["state"] not in ("queued", "running"))
-        assert ended["state"] == "done", ended
-        assert client.get(f"{CAMPAIGNS}/{second['id']}").json()["state"] == "cancelled"
-        medians = [row["q50"] for row in client.get(f"{RUNS}/{first['id']}/ratings").json()]
-    assert medians == calib.open_run(small_run).rating().q50.tolist()
-
-
-def test_a_permits_verdict_states_its_conditions(client):
-    query = "method=lfr&crawl=true&alone=true&notes=true"
-    verdict = client.post(f"{RUNS}/good/permit?{query}", json=tomllib.loads(HS_20)).json()["notes"][0]
-    assert verdict.endswith("only if it crosses under 10 mph and is alone on the bridge.")
+def test_a_bucket_is_served_like_a_folder(bucket, client, small_run):
+    files = [path for path in small_run.rglob("*") if path.is_file()]
+    locate(bucket).write_all({f"good/{path.relative_to(small_run)}": path.read_bytes() for path in files})
+    with served(bucket) as remote:
+        assert states(remote) == {"good": "rated"}
+        for route in ("ratings", "posting", "report"):
+            assert remote.get(f"{RUNS}/good/{route}").content == client.get(f"{RUNS}/good/{route}").content

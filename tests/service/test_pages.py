@@ -23,7 +23,7 @@ def page():
 
 def test_from_the_inventory_to_a_permit(page, address):
     page.goto(address)
-    expect(page.locator("tbody tr")).to_have_count(2)
+    expect(page.locator("tbody tr")).to_have_count(3)
     page.locator("a[href='#/runs/good']").click()
     expect(page.locator("main svg").first).to_be_visible()
     page.locator("a[href='#/runs/good/permit']").click()

@@ -1,0 +1,83 @@
+"""Processes for whatever takes longer than a look-up, so that the server itself is always free to answer."""
+
+from __future__ import annotations
+
+import asyncio
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from typing import TypeVar
+
+from calib.core.errors import CalibError
+
+T = TypeVar("T")
+
+MOST_WAITING = 200
+_MOST_PROCESSES = 4
+_NICENESS = 5
+
+
+class TooBusy(CalibError):
+    pass
+
+
+class Workers:
+    """For use from one event loop. Processes start when they are first needed."""
+
+    def __init__(self) -> None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        # At least two, so that one long request never holds up all the others.
+        self.count = min(max(cores, 2), _MOST_PROCESSES)
+        self._pool: ProcessPoolExecutor | None = None
+        self._turns = asyncio.Semaphore(self.count)
+        self._waiting = 0
+
+    async def quick(self, function: Callable[..., T], *arguments: object) -> T:
+        """Goes to the next free process, ahead of the slow work that waits."""
+        if self._pool is None:
+            self._pool = ProcessPoolExecutor(self.count, multiprocessing.get_context("spawn"), _prepare)
+        pool = self._pool
+        try:
+            return await asyncio.wrap_future(pool.submit(function, *arguments))
+        except BrokenProcessPool as error:
+            if self._pool is pool:
+                self._pool = None
+            raise CalibError(
+                "A worker of the service died, perhaps for lack of memory. Try again."
+            ) from error
+
+    async def slow(self, function: Callable[..., T], *arguments: object) -> T:
+        if self._waiting >= MOST_WAITING:
+            raise TooBusy(f"{self._waiting} requests are waiting, which is the limit; try again later")
+        self._waiting += 1
+        try:
+            async with self._turns:
+                return await self.quick(function, *arguments)
+        finally:
+            self._waiting -= 1
+
+    def close(self) -> None:
+        """Workers only read, so they are simply ended."""
+        if self._pool is not None:
+            for process in list(self._pool._processes.values()):
+                process.terminate()
+            self._pool.shutdown(cancel_futures=True)
+
+
+def _prepare() -> None:
+    from calib.campaign.execution.local import ONE_THREAD
+
+    os.environ.update(ONE_THREAD)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+    threading.Thread(target=_end_with_the_service, daemon=True).start()
+
+
+def _end_with_the_service() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(0)

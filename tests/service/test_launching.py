@@ -1,0 +1,58 @@
+import time
+
+import httpx
+import psutil
+import pytest
+
+import calib
+from tests.service.serving import CAMPAIGNS, RUNS, SECRET, TOKEN, command_serving, served, upload
+
+pytestmark = pytest.mark.xdist_group("launching")
+
+
+def wait_for(client, launch, is_there):
+    for _ in range(3000):
+        if is_there(found := client.get(f"{CAMPAIGNS}/{launch['id']}").json()):
+            return found
+        time.sleep(0.25)
+    pytest.fail(f"still {found}")
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_campaign_outlives_a_killed_service_and_another_is_cancelled(small_run, tmp_path):
+    (folder := tmp_path / "runs").mkdir()
+    files = upload(tmp_path)
+    with command_serving(folder) as (server, address), httpx.Client(base_url=address, timeout=300) as client:
+        first, second = (client.post(CAMPAIGNS, files=files, headers=TOKEN).json() for _ in "12")
+        assert client.delete(f"{CAMPAIGNS}/{second['id']}", headers=TOKEN).json()["state"] == "cancelled"
+        assert not wait_for(client, first, lambda found: found["progress"] > 0.1 or found["problem"])[
+            "problem"
+        ]
+        children = psutil.Process(server.pid).children(recursive=True)
+        server.kill()
+    with served(folder, most_queued=1, token=SECRET) as client:
+        refused = client.post(CAMPAIGNS, files=files, headers=TOKEN)
+        assert refused.status_code == 429 and "limit" in refused.text
+        ended = wait_for(client, first, lambda found: found["state"] not in ("queued", "running"))
+        assert (ended["state"], ended["progress"]) == ("done", 1), ended
+        assert [one["state"] for one in client.get(CAMPAIGNS).json()] == ["done", "cancelled"]
+        medians = [row["q50"] for row in client.get(f"{RUNS}/{first['id']}/ratings").json()]
+    assert medians == calib.open_run(small_run).rating().q50.tolist()
+    assert children and all(map(has_ended, children))
+
+
+def test_cancelling_a_running_campaign_ends_its_processes(tmp_path):
+    (folder := tmp_path / "runs").mkdir()
+    with served(folder, token=SECRET) as client:
+        launch = client.post(CAMPAIGNS, files=upload(tmp_path), headers=TOKEN).json()
+        wait_for(client, launch, lambda found: found["stage"])
+        (job,) = [one for one in psutil.Process().children() if "calib.service.job" in one.cmdline()]
+        processes = [job, *job.children(recursive=True)]
+        client.delete(f"{CAMPAIGNS}/{launch['id']}", headers=TOKEN)
+        assert wait_for(client, launch, lambda _: all(map(has_ended, processes)))["state"] == "cancelled"
