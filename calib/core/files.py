@@ -49,7 +49,7 @@ def read_toml_text(path: Path) -> str:
 def parse_toml(text: str, file: str) -> dict[str, Any]:
     too_deep = bad_input(f"is nested more than {MAX_TOML_NESTING} deep", "Flatten it", file=file)
     try:
-        data = tomllib.loads(text)
+        data = _loads(text)
     except ValueError as error:
         cure = 'Values with units go in straight quotes, like "23 in"; write paths with forward slashes'
         raise bad_input(f"is not valid TOML: {error}", cure, file=file) from error
@@ -58,6 +58,13 @@ def parse_toml(text: str, file: str) -> dict[str, Any]:
     if _is_deeper_than(data, MAX_TOML_NESTING):
         raise too_deep
     return data
+
+
+def _loads(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except ValueError:  # Text copied from a web page or a report has no-break spaces, which nobody can see.
+        return tomllib.loads(text.replace("\u00a0", " "))
 
 
 def read_toml(path: Path) -> dict[str, Any]:

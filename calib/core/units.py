@@ -52,6 +52,18 @@ TIME = Dimension("time", "s", "s", "s")
 SPEED = Dimension("speed", "in/s", "mph", "km/h")
 RATIO = Dimension("ratio", "", "", "")
 
+_EVERYDAY = {
+    "in": {"ft": FOOT, "m": 1 / 0.0254, "mm": 1 / 25.4},
+    "kip": {"lb": 1e-3, "kN": 1 / 4.4482216152605},
+    "ksi": {"psi": PSI, "psf": PSI / FOOT**2, "MPa": 25.4**2 / 4448.2216152605},
+    "kip/in": {"kip/ft": 1 / FOOT, "plf": 1e-3 / FOOT},
+    "kip/in3": {"pcf": 1e-3 / FOOT**3},
+    "kip*in": {"kip-ft": KIP_FOOT},
+    "kip*in/rad": {"kip-ft/rad": KIP_FOOT},
+    "strain": {"microstrain": MICROSTRAIN},
+    "rad": {"deg": math.pi / 180},
+}
+"""By internal unit. These spare most commands the half second that pint takes to start."""
 _DEFINITIONS = (
     "microstrain = 1e-6",
     "ratio = 1",
@@ -70,6 +82,7 @@ _SPELLINGS = {
     },
     **{unit: unit for unit in ("microstrain", "strain", "psf", "pcf", "lb", "lbs", "lbf", "deg", "mph")},
     "k": "kip",
+    **dict.fromkeys(("mil", "mils"), "thou"),
 }
 _NUMBER = r"[-+]?(?:\d{1,3}(?:,\d{3})+(?:\.\d+)|\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"\s*({_NUMBER})\s*(.*?)\s*")
@@ -120,6 +133,10 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
     """What one `unit` is in the internal unit of `dimension`."""
     if unit == dimension.base:
         return 1.0
+    return _EVERYDAY.get(dimension.base, {}).get(unit) or _factor_by_pint(unit, dimension)
+
+
+def _factor_by_pint(unit: str, dimension: Dimension) -> float:
     cure = f"Use a unit such as {_examples(dimension)}" if dimension.base else "Give a plain number"
     if not unit.strip() and dimension.base:
         raise bad_input(f"this {dimension.name} has no unit", cure)
@@ -127,8 +144,10 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
     if given is None:
         raise bad_input(f"unknown unit '{unit}'", cure)
     # pint takes angles for pure numbers, which would let "5 deg" pass for a strain.
-    is_angle = "radian" in str(given.to_root_units().units)
-    if is_angle == (dimension == ANGLE) or dimension == ROTATIONAL_SPRING:
+    root = str(given.to_root_units().units)
+    if dimension == STRAIN and root != "dimensionless":  # and so it does a logger's raw "counts"
+        raise bad_input(f"'{unit}' is not a unit of strain", cure)
+    if ("radian" in root) == (dimension == ANGLE) or dimension == ROTATIONAL_SPRING:
         gravity = _registry().Quantity(1.0, "standard_gravity")
         for candidate in (given, given * gravity if "[mass]" in given.dimensionality else given):
             if candidate.dimensionality == base.dimensionality:

@@ -42,3 +42,7 @@ def test_a_stream_depends_on_its_seed_and_identity_alone():
     assert generator(1, "warm-up", 0).random() == first
     assert generator(1, "warm-up", 1).random() != first
     assert generator(2, "warm-up", 0).random() != first
+
+
+def test_a_no_break_space_pasted_into_toml_is_a_space():
+    assert parse_toml('span\u00a0= "40 ft"', "bridge.toml") == {"span": "40 ft"}

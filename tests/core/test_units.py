@@ -14,6 +14,7 @@ NEWTONS_PER_KIP = 4448.2216152605
         ("40 ft 7 in", units.LENGTH, 487),
         ("40'-7\"", units.LENGTH, 487),
         ("2.54 m", units.LENGTH, 100),
+        ("250 mils", units.LENGTH, 0.25),
         ("446 in4", units.INERTIA, 446),
         ("645.16 mm²", units.AREA, 1),
         ("100 kN", units.FORCE, 1e5 / NEWTONS_PER_KIP),
@@ -42,6 +43,7 @@ def test_a_value_arrives_in_kip_and_inch(text, dimension, expected):
         ("2,5 m", units.LENGTH, "ambiguous"),
         ("1e999 m", units.LENGTH, "finite"),
         ("5 deg", units.STRAIN, "not a unit of strain"),
+        ("5 counts", units.STRAIN, "not a unit of strain"),
         ("1 m**9**9**9", units.LENGTH, "unknown unit"),
         (True, units.RATIO, "expected a ratio"),
     ],
@@ -60,3 +62,10 @@ def test_a_dimension_read_from_a_store_converts_as_the_original_does():
         assert units.unit_factor.__wrapped__(dimension.si, replace(dimension)) == units.unit_factor(
             dimension.si, dimension
         )
+
+
+def test_the_everyday_units_are_what_pint_makes_them():
+    for base, factors in units._EVERYDAY.items():
+        dimension = next(d for d in vars(units).values() if isinstance(d, units.Dimension) and d.base == base)
+        by_pint = {unit: units._factor_by_pint(unit, dimension) for unit in factors}
+        assert factors == pytest.approx(by_pint, rel=1e-14, abs=0)
