@@ -1,7 +1,7 @@
 """Natural modes from accelerations alone, with no record of what shook the bridge.
 
 Frequency-domain decomposition (Brincker, Zhang and Andersen 2001) gives the peaks and their shapes. The
-accelerations along each shape are then fitted as one oscillator under white noise, by the Whittle
+accelerations along each shape are then fitted as one oscillator under broadband noise, by the Whittle
 likelihood of their periodogram. That gives frequency and damping with their uncertainty, free of the
 broadening that the decomposition's short windows cause.
 """
@@ -30,6 +30,8 @@ _LEAST_PROMINENCE = 3.0
 _BAND = 0.12
 _MOST_MODES = 12
 _DAMPING = (5e-4, 0.15)
+_WHITE_TILT, _TILT_SD = 4.0, 4.0
+"""The power of frequency in an acceleration's spectrum under a white force, and how far it may differ."""
 
 Reader = Callable[[int, int], Floats]
 """Gives the accelerations (channels, samples) from one sample to another, with 0 where there are none."""
@@ -44,6 +46,10 @@ class Mode:
     damping_sd: float
     shape: Floats
     """Real, with its largest entry 1."""
+
+    def __str__(self) -> str:
+        sd = float(f"{self.frequency_sd:.1g}")
+        return f"{self.frequency:.4g} ± {sd:g} Hz (damping {self.damping:.1%})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +167,8 @@ def _fit_oscillator(
 ) -> tuple[float, float, float, float] | None:
     """Frequency and damping, each with its standard deviation; None for a peak that is no resonance.
 
-    The model is S r^4 / ((1 - r^2)^2 + (2 z r)^2) + N with r = f / f0, in the logarithms of f0, z, S and N.
+    The model is S r^p / ((1 - r^2)^2 + (2 z r)^2) + N with r = f / f0, in the logarithms of f0, z, S and N,
+    and p. Traffic is not white, and a fixed p would take the tilt of its spectrum for a shift in frequency.
     """
     if len(frequency) < 8 or not power.any():
         return None
@@ -169,26 +176,33 @@ def _fit_oscillator(
 
     def model(logs: Floats) -> tuple[Floats, Floats]:
         """The spectrum, and the gradient of its logarithm."""
-        natural, damping, strength, floor = np.exp(logs)
-        r2 = (frequency / natural) ** 2
+        natural, damping, strength, floor = np.exp(logs[:4])
+        r2, tilt = (frequency / natural) ** 2, logs[4]
         divisor = (1 - r2) ** 2 + 4 * damping**2 * r2
-        bell = strength * r2**2 / divisor
-        by_natural = bell * (-4 + 2 * r2 * (4 * damping**2 - 2 * (1 - r2)) / divisor)
+        bell = strength * r2 ** (tilt / 2) / divisor
+        by_natural = bell * (-tilt + 2 * r2 * (4 * damping**2 - 2 * (1 - r2)) / divisor)
         slopes = [by_natural, -8 * bell * damping**2 * r2 / divisor, bell, np.full_like(bell, floor)]
+        slopes.append(bell * np.log(r2) / 2)
         return bell + floor, np.array(slopes) / (bell + floor)
 
     def misfit(logs: Floats) -> tuple[float, Floats]:
         spectrum, slopes = model(logs)
-        return float((np.log(spectrum) + power / spectrum).sum()), slopes @ (1 - power / spectrum)
+        gradient, off = slopes @ (1 - power / spectrum), logs[4] - _WHITE_TILT
+        gradient[4] += off / (repeats * _TILT_SD**2)
+        return float(
+            (np.log(spectrum) + power / spectrum).sum() + (off / _TILT_SD) ** 2 / (2 * repeats)
+        ), gradient
 
     bounds = np.log([(frequency[0], frequency[-1]), _DAMPING, (1e-12, 1e3), (1e-9, 1e3)])
-    starts = [np.log([guess, damping, 10 * damping**2, 0.02]) for damping in (0.005, 0.03)]
+    bounds = np.vstack([bounds, _WHITE_TILT + _TILT_SD * np.array([-4, 4])])
+    starts = [[*np.log([guess, damping, 10 * damping**2, 0.02]), _WHITE_TILT] for damping in (0.005, 0.03)]
     fits = [optimize.minimize(misfit, start, jac=True, bounds=bounds, method="L-BFGS-B") for start in starts]
     logs = min(fits, key=lambda fit: fit.fun).x
     if np.isclose(logs[:2, None], bounds[:2], rtol=0, atol=1e-6).any():
         return None
     slopes = model(logs)[1]
     # The weak prior keeps a floor that the band cannot see from making the information singular.
-    spread = np.sqrt(np.diag(np.linalg.inv(repeats * slopes @ slopes.T + 1e-2 * np.eye(4))))
+    prior = np.diag([1e-2] * 4 + [_TILT_SD**-2])
+    spread = np.sqrt(np.diag(np.linalg.inv(repeats * slopes @ slopes.T + prior)))
     natural, damping = np.exp(logs[:2])
     return natural, natural * spread[0], damping, damping * spread[1]
