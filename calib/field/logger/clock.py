@@ -16,7 +16,8 @@ _MOST_LISTED = 5
 _SHORTEST_CHANGE_OF_RATE = 20
 _DAY = 86_400.0
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d:\d\d(?:[.,]\d+)?")
-_DATE = re.compile(r"(\d{1,4})([-./])\d{1,2}[-./](\d{1,4})[ T]+\d{1,2}:\d\d(:\d\d)?")
+_DATE = re.compile(r"(\d{1,4})([-./ ])(\d{1,2}|[A-Za-z]{3})\2(\d{1,4})[ T]+\d{1,2}:\d\d(:\d\d)?")
+_LEAST_SHARE_OF_ROUNDED_STEPS = 0.02
 USE_RATE = 'If only the clock is wrong, give the true rate in the channel map, like rate = "100 Hz"'
 
 
@@ -40,9 +41,10 @@ class Stamps:
             return ["time of day"]
         if len(date[1]) == 4:
             return ["ISO8601"]
-        year, mark = "%Y" if len(date[3]) == 4 else "%y", date[2]
+        year, mark = "%Y" if len(date[4]) == 4 else "%y", date[2]
         clock = "%I:%M:%S.%f %p" if self.first.upper().endswith("M") else "%H:%M:%S.%f"
-        return [f"{a}{mark}{b}{mark}{year} {clock}" for a, b in (("%d", "%m"), ("%m", "%d"))]
+        orders = [("%d", "%b")] if date[3].isalpha() else [("%d", "%m"), ("%m", "%d")]
+        return [f"{a}{mark}{b}{mark}{year} {clock}" for a, b in orders]
 
     def add(self, stamps: pd.Series) -> None:
         texts = pd.concat([pd.Series([self.first]), stamps.fillna("").astype(str)], ignore_index=True)
@@ -69,6 +71,17 @@ class Stamps:
 def runs(mask: Bools) -> Ints:
     """The start and the end (one past) of each run of True, as rows."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def unrounded(time: Floats) -> Floats:
+    """An even clock, where the file's is one written with too few digits: 80 Hz as 0.01, 0.03, 0.04, 0.05."""
+    steps = np.diff(time)
+    if not (np.isfinite(time).all() and (steps > 0).all()):
+        return time
+    even, digit = np.linspace(time[0], time[-1], len(time)), steps.min()
+    long_steps = is_gap(steps, digit)
+    is_regular = long_steps.sum() >= max(_LEAST_SHARE_OF_ROUNDED_STEPS * len(steps), _MOST_LISTED)
+    return even if is_regular and np.abs(time - even).max() <= 1.01 * digit else time
 
 
 def check_clock(time: Floats, file: str, place: Callable[[int], str]) -> tuple[float, list[str]]:

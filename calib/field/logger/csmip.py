@@ -39,15 +39,8 @@ def read_csmip_record(path: Path, request: Request) -> Record:
         problem = "mixes rates or lengths" if clocks else "has no accelerations in the channels asked for"
         raise bad_input(problem, "Check the file and the channel map", file=file)
     count, step = clocks.pop()
-    return Record(
-        file,
-        np.asarray(np.arange(count) * step, float),
-        step,
-        start,
-        tuple(channels),
-        (),
-        tuple(c.name for c in channels),
-    )
+    names = tuple(channel.name for channel in channels)
+    return Record(file, np.arange(count, dtype=float) * step, step, start, tuple(channels), (), names)
 
 
 def _fixed_width(lines: list[str], width: int, first_row: int, file: str) -> list[float]:

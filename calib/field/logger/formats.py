@@ -41,8 +41,8 @@ def read_record(path: Path, request: Request | None = None) -> Record:
 
 def _workbook_as_text(path: Path) -> io.StringIO:
     """The longest sheet, with its rows at their own numbers."""
-    sheets = sorted(worksheets(read_bytes(path, MAX_BYTES), str(path)).values(), key=len, reverse=True)
-    rows = dict(sheets[0]) if sheets else {}
+    sheets = worksheets(read_bytes(path, MAX_BYTES), str(path))
+    rows = max(map(dict, sheets.values()), key=len, default={})
     width = max(map(len, rows.values()), default=0)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

@@ -24,12 +24,17 @@ class Preamble:
     lines: int
     """How many come before the data."""
     delimiter: str
-    decimal: str
+    marks: set[str]
+    """The decimal mark that the first rows prove, if any."""
     names: list[str]
     units: list[str]
     sample: list[list[str]]
     """The first rows of data."""
     is_toa5: bool
+
+    @property
+    def decimal(self) -> str:
+        return next(iter(self.marks), ".")
 
     def holds_numbers(self, column: int) -> bool:
         cells = [row[column] for row in self.sample if not is_missing(row[column])]
@@ -52,13 +57,25 @@ def read_preamble(head: list[str], file: str) -> Preamble:
         raise bad_input(problem, "Give every column one heading", file=file, place=f"row {start + 1}")
     names, units = ((texts + [""] * width)[:width] for texts in (names, units))
     sample = [row for row in rows[start:] if len(row) == width]
-    decimal = _decimal_mark([cell for row in sample for cell in row], delimiter, file)
-    return Preamble(start, delimiter, decimal, names, units, sample, is_toa5)
+    marks = _decimal_marks([cell for row in sample for cell in row], file)
+    return Preamble(start, delimiter, marks, names, units, sample, is_toa5)
+
+
+def _names_the_time(cell: str) -> bool:
+    """A bare "seconds" does not: it may as well stand in a row of units."""
+    heading = _TIME_HEADING.fullmatch(folded(split_heading(cell)[0]))
+    return heading is not None and not heading[1]
+
+
+def _numbers_and_words(cells: list[str]) -> tuple[int, int]:
+    numbers = sum(is_number(cell) or is_stamp(cell) for cell in cells[:MAX_CHANNELS])
+    return numbers, sum(not is_missing(cell) for cell in cells[:MAX_CHANNELS]) - numbers
 
 
 def _is_data(cells: list[str]) -> bool:
-    numbers = sum(is_number(cell) or is_stamp(cell) for cell in cells[:MAX_CHANNELS])
-    words = sum(not is_missing(cell) for cell in cells[:MAX_CHANNELS]) - numbers
+    if _names_the_time(cells[0]):  # gauges may be named by number
+        return False
+    numbers, words = _numbers_and_words(cells)
     return numbers > words or (numbers > 0 and is_stamp(cells[0]))
 
 
@@ -73,30 +90,35 @@ def _data_start(head: list[str], delimiter: str) -> tuple[str, int | None, list[
     return delimiter, None, rows
 
 
-def _merit(candidate: tuple[str, int | None, list[list[str]]]) -> int:
-    """The right delimiter splits the headings as well as the data; a decimal comma splits only the data."""
+def _merit(candidate: tuple[str, int | None, list[list[str]]]) -> tuple[int, ...]:
+    """The right delimiter splits the headings too, and leaves whole numbers; a decimal comma does neither."""
     _, start, rows = candidate
-    return 0 if start is None else min(len(rows[start]), max(len(row) for row in rows[:start]))
+    if start is None:
+        return ()
+    numbers, words = _numbers_and_words(rows[start])
+    return min(len(rows[start]), max(len(row) for row in rows[:start])) > 1, numbers - words, -start
 
 
 def _names_and_units(above: list[list[str]], first: list[str], file: str) -> tuple[list[str], list[str]]:
     filled = [row for row in above if any(row)]
     if _is_data(filled[-1]):
         raise bad_input("has no row of channel names", "Add one above the numbers", file=file)
-    needed = sum(map(bool, first))
-    has_unit_row = len(filled) > 1 and sum(map(bool, filled[-2])) >= max(needed, 2)
-    headings = [split_heading(heading) for heading in filled[-2 if has_unit_row else -1]]
-    below = [bare_unit(cell) for cell in filled[-1]] if has_unit_row else []
+    # The names are the last full row that names the time; without one, the row above a row of units.
+    full = [index for index, row in enumerate(filled) if sum(map(bool, row)) >= max(sum(map(bool, first)), 2)]
+    timed = [index for index in full if any(map(_names_the_time, filled[index][:MAX_CHANNELS]))]
+    at = timed[-1] if timed else len(filled) - (2 if len(filled) - 2 in full else 1)
+    headings = [split_heading(heading) for heading in filled[at]]
+    below = [bare_unit(cell) for row in filled[at + 1 : at + 2] for cell in row]
     units = [unit or (below[index] if index < len(below) else "") for index, (_, unit) in enumerate(headings)]
     return [name for name, _ in headings], ["" if is_missing(unit) else unit for unit in units]
 
 
-def _decimal_mark(cells: list[str], delimiter: str, file: str) -> str:
+def _decimal_marks(cells: list[str], file: str) -> set[str]:
     marks = decimal_marks(cells)
     if len(marks) > 1 or (not marks and any("," in cell and is_number(cell) for cell in cells)):
         cure = "Export it with one decimal mark and no thousands marks"
         raise bad_input("does not show whether its commas are decimal marks", cure, file=file)
-    return marks.pop() if marks else "."
+    return marks
 
 
 def find_time_column(preamble: Preamble, request: Request, file: str) -> tuple[int | None, str]:

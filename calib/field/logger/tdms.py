@@ -58,7 +58,8 @@ def _record(tdms: Any, path: Path, request: Request) -> Record:
         if len(channel) > length:
             dropped = f"dropped {len(channel) - length:,} samples past the end of the shortest channel"
             notes.append(f"{file}: row {length + 1}, column '{name}': {dropped}.")
-    step, gaps = check_clock(time, file, lambda index: f"row {index + 1}, column '{request.time_column}'")
+    clock = request.time_column or next(iter(chosen))
+    step, gaps = check_clock(time, file, lambda index: f"row {index + 1}, column '{clock}'")
     channels = tuple(
         channel_of(name, str(channel.properties.get("unit_string", "")), channel[:length].astype(float))
         for name, channel in chosen.items()
@@ -92,4 +93,4 @@ def _time(found: dict[str, Any], chosen: dict[str, Any], length: int, request: R
     if request.time_column is not None or not usual:
         cure = 'Name a channel of times in the channel map, like time = "Time", or give rate = "100 Hz"'
         raise bad_input("has no clock for its samples", cure, file=file)
-    return np.asarray(np.arange(length) * usual, float)
+    return np.arange(length, dtype=float) * usual

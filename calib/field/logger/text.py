@@ -16,8 +16,9 @@ import pandas as pd
 from calib.core.arrays import Floats, Ints
 from calib.core.errors import Faults, bad_input
 from calib.core.files import decode_text
-from calib.core.units import TIME
-from calib.field.logger.clock import Stamps, check_clock, is_stamp
+from calib.core.units import TIME, unit_factor
+from calib.field.headers import fits
+from calib.field.logger.clock import Stamps, check_clock, is_stamp, unrounded
 from calib.field.logger.preamble import Preamble, find_time_column, read_preamble
 from calib.field.logger.record import (
     FEWEST_ROWS,
@@ -31,10 +32,10 @@ from calib.field.logger.record import (
 )
 from calib.field.numbers import MISSING, is_missing, is_number, plain_number
 from calib.field.sheets import split_line
-from calib.field.table import dropped_note, factor_at
+from calib.field.table import dropped_note
 
 MAX_LINE = 200_000
-CHUNK = 16_000_000
+CHUNK = 4_000_000
 _HEAD_LINES = 200
 _MOST_FAULTS = 10
 _NO_READING = [*MISSING, "NAN", "NaN", "NA", "N/A", "#N/A", "NULL"]
@@ -60,8 +61,9 @@ class _Column:
 
 
 def read_text_record(path: Path, request: Request) -> Record:
-    with path.open(encoding=_encoding(path), errors="replace") as stream:
-        return read_lines(stream, str(path), request)
+    encoding = _encoding(path)
+    with path.open(encoding=encoding, errors="replace") as stream:
+        return read_lines(stream, str(path), request, path.stat().st_size // (2 if "16" in encoding else 1))
 
 
 def _encoding(path: Path) -> str:
@@ -76,12 +78,14 @@ def _encoding(path: Path) -> str:
     return next((name for name in encodings if head.decode(name, "replace") == text), "cp1252")
 
 
-def read_lines(stream: TextIO, file: str, request: Request) -> Record:
+def read_lines(stream: TextIO, file: str, request: Request, characters: int = 0) -> Record:
+    """The number of `characters`, if known, lets a record that is far too long be refused at once."""
     chunks = _chunks(stream, file)
     first = next(chunks, [])
     preamble = read_preamble(first[:_HEAD_LINES], file)
     time_column, time_unit = find_time_column(preamble, request, file)
     columns, notes = _chosen_columns(preamble, request, time_column, file)
+    refuse_if_too_large(len(columns) * len(first) * characters // (2 * sum(map(len, first))), file)
     clock = None if request.rate else time_column
     start = "" if time_column is None else preamble.sample[0][time_column]
     stamps = Stamps(start) if clock is not None and is_stamp(start) else None
@@ -109,9 +113,8 @@ def read_lines(stream: TextIO, file: str, request: Request) -> Record:
     elif stamps is not None:
         time = stamps.seconds()
     else:
-        with faults.gather():
-            time = np.concatenate(time_chunks) * factor_at(heading, time_unit, TIME)
-        faults.raise_if_any()
+        time = np.concatenate(time_chunks) * _seconds_in(time_unit, file, heading)
+    time = unrounded(time)
     step, gaps = check_clock(time, file, lambda index: f"row {rows[index]}, {heading}")
     channels = tuple(column.finish(preamble.names[i], preamble.units[i]) for i, column in columns.items())
     missing = (_missing_note(channel, rows, file) for channel in channels)
@@ -121,10 +124,20 @@ def read_lines(stream: TextIO, file: str, request: Request) -> Record:
     )
 
 
+def _seconds_in(unit: str, file: str, place: str) -> float:
+    if not fits(unit, TIME):
+        cure = "Head it like 'time [s]', or 'time [day]' for a spreadsheet's dates; or give the map a rate"
+        raise bad_input(
+            f"'{unit}' is no unit of time" if unit else "has no unit", cure, file=file, place=place
+        )
+    return unit_factor(unit, TIME)
+
+
 def _chunks(stream: TextIO, file: str) -> Iterator[list[str]]:
     count = 0
     while text := stream.read(CHUNK):
-        lines = io.StringIO(text + stream.readline(MAX_LINE + 1)).readlines()
+        *whole, rest = (text + stream.readline(MAX_LINE + 1)).split("\n")
+        lines = [f"{line}\n" for line in whole] + [rest] * bool(rest)
         if max(map(len, lines)) > MAX_LINE:
             place = f"row {count + 1 + max(range(len(lines)), key=lambda index: len(lines[index]))}"
             raise bad_input(
@@ -201,7 +214,7 @@ def _parse(lines: list[str], preamble: Preamble, used: list[int], file: str) -> 
     unreadable = bad_input("has a quotation mark that is never closed", "Remove it", file=file)
     try:
         frame = pd.read_csv(
-            io.StringIO("".join(lines).replace("\0", "\ufffd")),
+            io.BytesIO("".join(lines).replace("\0", "\ufffd").encode()),
             sep=preamble.delimiter,
             decimal=preamble.decimal,
             names=range(len(preamble.names)),
@@ -233,7 +246,7 @@ def _numbers(cells: pd.Series, rows: Ints, preamble: Preamble, faults: Faults) -
             break
         if is_number(text) or not is_missing(text):
             with faults.gather(f"row {rows[index]}, column '{preamble.names[cells.name]}'"):
-                values[index] = float(plain_number(text, {preamble.decimal}))
+                values[index] = float(plain_number(text, preamble.marks))
     return values
 
 
