@@ -88,10 +88,5 @@ def _findings(reduction: Reduction, gauges: pd.DataFrame) -> Iterable[str]:
     if unused := [str(event.pick.number) for event in reduction.events if not event.pick.case]:
         yield f"No case names event{'s' * (len(unused) > 1)} {', '.join(unused)}."
     for vibration in reduction.vibrations:
-        modes = [
-            f"{reduction.labels.get(mode, '')} {mode.frequency:.4g} "
-            f"± {float(f'{mode.frequency_sd:.1g}'):g} Hz".strip()
-            + f" (damping {mode.damping:.1%})"
-            for mode in vibration.spectrum.modes
-        ]
+        modes = [f"{reduction.labels.get(mode, '')} {mode}".strip() for mode in vibration.spectrum.modes]
         yield f"Modes in {vibration.file}: {', '.join(modes) or 'none stands out'}."

@@ -137,10 +137,9 @@ def spectrum_figure(reduction: Reduction) -> Figure | None:
                 spectrum.frequency[shown], np.maximum(values[shown], 1e-9 * largest), lw=0.9, color=shade
             )
         for mode in spectrum.modes:
-            label = _plain(f"{reduction.labels.get(mode, '')}\n{mode.frequency:.3g} Hz".strip())
+            label = _plain(f"{reduction.labels.get(mode, '')} {mode.frequency:.3g} Hz".strip())
             axes.axvline(mode.frequency, color="#c8553d", lw=0.6, ls=":")
-            axes.text(
-                mode.frequency, 1.01, label, transform=axes.get_xaxis_transform(), ha="center", fontsize=7
-            )
+            place = axes.get_xaxis_transform()
+            axes.text(mode.frequency, 0.02, label, transform=place, ha="right", rotation=90, fontsize=7)
         axes.set(xlabel=_plain(f"Hz in {Path(vibration.file).name}"), ylabel="(m/s²)² / Hz", xmargin=0)
     return figure

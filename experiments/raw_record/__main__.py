@@ -29,7 +29,9 @@ def main() -> None:
     except InputError as error:
         sys.exit(str(error))
     rows = [(name, f"{value:g} {unit}") for name, (value, unit) in PLANTED.items()]
-    rows += [(f"rating factor, {rung}", f"{bridge.rating(rung):.3f}") for rung in ("distribution", "as-tested")]
+    rows += [
+        (f"rating factor, {rung}", f"{bridge.rating(rung):.3f}") for rung in ("distribution", "as-tested")
+    ]
     print(table(["Planted", "Value"], rows))
 
 

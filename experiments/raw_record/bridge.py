@@ -73,7 +73,9 @@ class PlantedBridge:
     def rating(self, credit: Credit) -> float:
         """The governing rating factor, by the full model."""
         values = {name: self.values[name] for name in self.campaign.sets}
-        return full_rating(rating_model(self.campaign.bridge), self.campaign.sets, values, ["girders"], credit)
+        return full_rating(
+            rating_model(self.campaign.bridge), self.campaign.sets, values, ["girders"], credit
+        )
 
     def _solved(self, points: Sequence[Reading]) -> np.ndarray:
         campaign = self.campaign

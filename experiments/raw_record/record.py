@@ -1,4 +1,4 @@
-"""A morning's test as the logger saw it, with offsets, drift, noise, vibration and a gauge wired backwards."""
+"""The test as the logger saw it, with offsets, drift, noise, vibration and a gauge wired backwards."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _STOP, _CRAWL, _FAST = 36.5 * FOOT, 3 * FOOT, 44 * FOOT
 _INCHES_PER_MILLIVOLT, _GAUGE_FACTOR = 0.002, 2.1
 _UNITS = {"P": "mV", "S": "mV/V", "A": "g"}
 _ERRORS = {"P": (800.0, 15.0, 0.5), "S": (0.4, 0.012, 0.001), "A": (0.01, 0.0, 5e-5)}
-"""By a channel's first letter, in its unit: the size of its offset, its drift over the test, and its noise."""
+"""By a channel's first letter, in its unit: the size of its offset, its whole drift, and its noise."""
 
 
 def raw_record(bridge: PlantedBridge, seed: int = 0) -> str:

@@ -33,6 +33,8 @@ _BACK_TO_ZERO = 0.15
 """Of the largest response since the bridge was last empty."""
 _SMALLEST_LOAD = 0.05
 """Of the record's largest. Smaller ones are kept out of the zeros, but are not events."""
+_CREST = 0.15
+"""A parabola that passes for still during n windows bulges by n / 4 thresholds, and a stop not at all."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,12 @@ class Activity:
     """(sensors, time): block means in the channels' own units, neither zeroed nor calibrated."""
     empty: list[Span]
     events: list[Event]
+
+    def whole_pass(self, event: Event) -> Event:
+        """From the empty bridge before `event` to the one after."""
+        start = max((end for _, end in self.empty if end <= event.start), default=self.time[0])
+        end = min((start for start, _ in self.empty if start >= event.end), default=self.time[-1])
+        return Event(False, start, end)
 
 
 def find_activity(
@@ -156,6 +164,15 @@ class _Response:
     def peak(self, start: int, end: int, zero: Floats) -> float:
         return float(self.size(self.levels[:, start:end].T - zero).max(initial=0.0))
 
+    def is_crest(self, start: int, end: int, zero: Floats) -> bool:
+        """Whether a still stretch is only the rounded top of a slow pass."""
+        window, middle = self.window, (start + end - self.window) // 2
+        if start < window or end + window > self.levels.shape[1]:
+            return False
+        before, top, after = (self.level(at, at + window) for at in (start - window, middle, end))
+        load, bulge = (top - zero) / self.thresholds, (top - (before + after) / 2) / self.thresholds
+        return bool(bulge @ load * np.abs(load).max() > _CREST * ((end - start) / window + 1) * (load @ load))
+
     def empties(self, stills: list[tuple[int, int]]) -> list[tuple[int, int]]:
         empties, load, peak = stills[:1], np.zeros(len(self.levels)), 0.0
         for before, after in pairwise(stills):
@@ -184,6 +201,7 @@ def _events(
         if peak > least:
             inside = [(max(a, start), min(b, end)) for a, b in stills if a < end and b > start]
             long = [(a, b) for a, b in inside if b - a + 3 * response.window >= shortest_stop]
-            stops = [(True, a, b) for a, b in long if response.size(response.level(a, b) - zero) > least]
+            held = [(a, b) for a, b in long if response.size(response.level(a, b) - zero) > least]
+            stops = [(True, a, b) for a, b in held if not response.is_crest(a, b, zero)]
             events += stops or [(False, start, end)]
     return events

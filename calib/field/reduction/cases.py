@@ -71,6 +71,8 @@ def pick_events(records: Sequence[Signals], channel_map: ChannelMap) -> list[Pic
         with faults.gather(f"cases.{name}"):
             for run, pick in enumerate(_chosen(entry, found, records), 1):
                 named = replace(pick, case=name, run=run, entry=entry)
+                if pick.event.is_stop and entry.test_type in ("crawl", "dynamic"):
+                    named = replace(named, event=pick.signals.activity.whole_pass(pick.event))
                 if pick.number is None:
                     windows.append(named)
                 elif taken := picks[pick.number].case:
@@ -98,11 +100,9 @@ def _chosen(entry: CaseEntry, found: list[Pick], records: Sequence[Signals]) -> 
             cure = f"The record runs from {time[0]:g} to {time[-1]:g} s"
             raise bad_input("there are no samples between these times", cure)
         return [Pick(records[0], Event(entry.test_type == "stop", *entry.between), None)]
-    among = {pick.number: pick for pick in found if pick.signals in records}
+    among = {number: pick for number, pick in enumerate(found, 1) if pick.signals in records}
     if not among or any(number not in among for number in entry.event):
-        there = (
-            f"events {min(n or 0 for n in among)} to {max(n or 0 for n in among)}" if among else "no events"
-        )
+        there = f"events {min(among)} to {max(among)}" if among else "no events"
         cure = "Run without [cases] to see them, or give times with between"
         raise bad_input(f"names an event that was not found; there are {there}", cure)
     return [among[number] for number in entry.event or among]
@@ -115,7 +115,7 @@ def reduce_pick(pick: Pick, settings: Settings, noises: dict[float, Floats]) -> 
     low_pass, track, speed = settings.low_pass, None, None
     if test_type == "stop":
         if entry and (entry.marks or entry.positions or entry.speed):
-            cure = "Check the event's number. Where a truck stood belongs in the campaign"
+            cure = 'Check the number. If the truck did not stop, add test_type = "crawl"'
             raise bad_input(f"event {pick.number} is a stop, but the case describes a moving truck", cure)
         time, values = np.array(pick.span[:1]), signals.mean(pick.span)[:, None]
     else:

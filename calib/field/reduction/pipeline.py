@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,12 +15,16 @@ from calib.field.logger.formats import read_record
 from calib.field.logger.record import Record, join_simultaneous
 from calib.field.modal import Mode
 from calib.field.reduction.activity import find_activity
-from calib.field.reduction.cases import Pick, Reduced, pick_events, reduce_pick
+from calib.field.reduction.cases import Reduced, pick_events, reduce_pick
 from calib.field.reduction.channel_map import ChannelMap
 from calib.field.reduction.derived import amplifications
 from calib.field.reduction.sensors import Sensor, refuse_unknown_channels, sensors_of
 from calib.field.reduction.signals import Signals
 from calib.field.reduction.vibration import Vibration, find_vibration, label_modes
+
+_MOST_BLUNTING = 0.03
+_CLEAR_PEAK = 100.0
+"""In standard deviations of the noise: enough for that much blunting to be told from it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +52,12 @@ class Reduction:
 def reduce_records(paths: Sequence[Path], channel_map: ChannelMap) -> Reduction:
     settings = channel_map.settings
     records = _read(paths, channel_map)
-    notes = [note for record in records for note in record.notes]
+    notes = [note for record in records for note in (_contents(record), *record.notes)]
     statics, vibrations = [], []
     for record in records:
         sensors = sensors_of(record, channel_map)
         if left := [c.name for c in record.channels if not settings.channels and _is_unused(c.name, sensors)]:
-            notes.append(
-                f"{record.file}: left out {', '.join(left)}, which need a unit or a scale in the map."
-            )
+            notes.append(f"{record.file}: left out {', '.join(left)}, for want of a unit or a scale.")
         signals = _signals(record, [s for s in sensors if s.quantity != "acceleration"], channel_map, notes)
         statics += [signals] if signals else []
         empty = signals.activity.empty if signals and signals.activity.events else settings.empty or None
@@ -74,7 +77,8 @@ def reduce_records(paths: Sequence[Path], channel_map: ChannelMap) -> Reduction:
     faults.raise_if_any()
     health = {signals: _health(signals, events, noises[signals], settings.low_pass) for signals in statics}
     events = [_with_amplification(event, events, health[event.pick.signals]) for event in events]
-    notes += [note for event in events if event.pick.case for note in _event_notes(event)]
+    for event in (event for event in events if event.pick.case):
+        notes += [*_lost_readings(event), *_blunted_peak(event, health[event.pick.signals])]
     return Reduction(channel_map, records, health, events, vibrations, labels, notes)
 
 
@@ -95,6 +99,14 @@ def _read(paths: Sequence[Path], channel_map: ChannelMap) -> list[Record]:
         cure = "Reduce that record by itself"
         raise bad_input("these times fit one record, not several", cure, file=channel_map.file, place="empty")
     return records
+
+
+def _contents(record: Record) -> str:
+    counts = Counter(channel.unit for channel in record.channels)
+    units = ", ".join(
+        f"{count} in {unit}" if unit else f"{count} with no unit" for unit, count in counts.items()
+    )
+    return f"{record.file}: read {len(record.time):,} rows at {1 / record.step:.4g} Hz. Channels: {units}."
 
 
 def _is_unused(name: str, sensors: list[Sensor]) -> bool:
@@ -151,10 +163,28 @@ def _sound_peaks(event: Reduced) -> dict[str, float]:
     return {s.name: peak * s.scale for s, peak in zip(event.pick.signals.sensors, peaks, strict=True)}
 
 
-def _event_notes(event: Reduced) -> list[str]:
-    pick: Pick = event.pick
+def _lost_readings(event: Reduced) -> list[str]:
+    pick = event.pick
     lost = np.isnan(event.values).sum(axis=1)
     names = [sensor.name for sensor, count in zip(pick.signals.sensors, lost, strict=True) if count]
     if not names:
         return []
     return [f"Case '{pick.case}': dropped {lost.sum()} readings for missing samples ({', '.join(names)})."]
+
+
+def _blunted_peak(event: Reduced, health: Health) -> list[str]:
+    """A filter rounds the corner under an axle by an amount that halves when its frequency doubles."""
+    if event.test_type != "crawl":
+        return []
+    pick, peaks = event.pick, np.abs(event.peaks)
+    sharper = np.abs(pick.signals.history(pick.span, 2 * event.low_pass)[1]).max(axis=1)
+    largest = pick.signals.largest_of_kind(peaks)
+    judged = (peaks > _CLEAR_PEAK * health.noise[event.low_pass]) & (peaks > largest / 2)
+    loss = np.nan_to_num(2 * (sharper - peaks) / np.where(judged, sharper, np.inf))
+    if loss.max() <= _MOST_BLUNTING:
+        return []
+    name = pick.signals.sensors[loss.argmax()].name
+    return [
+        f"Case '{pick.case}': the {event.low_pass:g} Hz filter takes about {loss.max():.0%} off the peak of "
+        f"{name}. Raise low_pass in the map, to no more than half the bridge's first frequency."
+    ]

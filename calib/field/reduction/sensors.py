@@ -68,9 +68,12 @@ def sensors_of(record: Record, channel_map: ChannelMap) -> list[Sensor]:
 
 
 def _unmapped(channels: list[Channel]) -> list[Sensor]:
-    known = [channel for channel in channels if quantity_of(channel.unit)]
-    sensors = [_sensor(channel, ChannelEntry(), "") for channel in known]
-    return sensors or [Sensor(c, ChannelEntry(), UNCALIBRATED, c.unit, 1.0) for c in channels]
+    """Where no gauge is in a unit of the bridge's, raw volts serve to find the events."""
+    sensors = [_sensor(channel, ChannelEntry(), "") for channel in channels if quantity_of(channel.unit)]
+    if any(sensor.quantity != "acceleration" for sensor in sensors):
+        return sensors
+    raw = [channel for channel in channels if not sensors or _electrical(channel.unit)]
+    return sensors + [Sensor(channel, ChannelEntry(), UNCALIBRATED, channel.unit, 1.0) for channel in raw]
 
 
 def quantity_of(unit: str) -> str:

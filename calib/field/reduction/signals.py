@@ -26,6 +26,8 @@ _LEAST_RESPONSE = 6.0
 """In standard deviations of the noise; a gauge that never reaches it is flagged dead."""
 _MOST_DRIFT = 0.1
 """Across one load, as a share of the gauge's largest response."""
+_LEAST_PEAK = 0.25
+"""Of the largest among its kind: the least that drift is held against, as in a gauge by the neutral axis."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +91,16 @@ class Signals:
         """The largest move of each gauge's zero across one load."""
         return self._sizes(np.fmax.reduce(np.abs(np.diff(self.zeros[1])[:, 1::2]), axis=1, initial=0.0))
 
+    def largest_of_kind(self, peaks: Floats) -> Floats:
+        """For each gauge, the largest of `peaks` among those of its quantity and unit."""
+        kinds = np.array([f"{sensor.quantity} {sensor.unit}" for sensor in self.sensors])
+        return np.array([np.fmax.reduce(peaks[kinds == kind]) for kind in kinds])
+
     def flags(self, peaks: Floats, noise: Floats) -> list[str]:
         """For gauges with these largest responses over the record's events."""
         dead = ~(peaks > _LEAST_RESPONSE * noise)
-        drifting = self.drift() > np.maximum(_MOST_DRIFT * peaks, _LEAST_RESPONSE * noise)
+        sizes = np.fmax(peaks, _LEAST_PEAK * self.largest_of_kind(peaks))
+        drifting = self.drift() > np.maximum(_MOST_DRIFT * sizes, _LEAST_RESPONSE * noise)
         return ["dead" if d else "drifting" if w else "" for d, w in zip(dead, drifting, strict=True)]
 
     def clipped(self, span: Span) -> Bools:

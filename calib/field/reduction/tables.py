@@ -99,19 +99,8 @@ def events_table(reduction: Reduction) -> pd.DataFrame:
         times = [round(moment, 1) for moment in pick.span]
         peak = [sensor.name, _rounded(event.peaks[index], 4), sensor.unit]
         rows.append([pick.number, file, event.test_type, *times, pick.case, speed, *peak])
-    speed_column = f"speed_{speed_unit.replace('/', '')}"
-    columns = [
-        "event",
-        "record",
-        "test_type",
-        "start_s",
-        "end_s",
-        "case",
-        speed_column,
-        "channel",
-        "peak",
-        "unit",
-    ]
+    columns = ["event", "record", "test_type", "start_s", "end_s", "case"]
+    columns += [f"speed_{speed_unit.replace('/', '')}", "channel", "peak", "unit"]
     frame = pd.DataFrame(rows, columns=columns)
     frame["event"] = pd.Series([event.pick.number for event in reduction.events], dtype=object)
     return frame
