@@ -87,10 +87,10 @@ def _draw(bridge: Bridge, campaign: Campaign | None, drawing: str | os.PathLike[
         from calib.report.drawing import layout_figure
         from calib.report.style import Plot
 
-        parts: tuple = ([], [], "US")
-        if campaign:
-            parts = gauges_of(campaign.rows), list(campaign.loads.cases.values()), campaign.file.units  # type: ignore[assignment]
-        write_plot(Plot(layout_figure, (bridge, *parts)), Path(drawing))
+        gauges = gauges_of(campaign.rows) if campaign else []
+        cases = list(campaign.loads.cases.values()) if campaign else []
+        units = campaign.file.units if campaign else "US"
+        write_plot(Plot(layout_figure, (bridge, gauges, cases, units)), Path(drawing))
 
 
 def _table(rows: list[list[object]], *notes: str) -> pd.DataFrame:

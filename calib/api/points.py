@@ -47,13 +47,13 @@ def analyze(
     wheels: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
     """One FE solve at the bridge file's values. `wheels` is the table that defines the points' cases."""
-    faults = Faults()
+    faults, notes = Faults(), list[str]()
     with faults.gather():
         bridge = read_bridge(Path(model))
     with faults.gather():
         table = read_readings(Path(points), need_values=False)
     with faults.gather():
-        loads = {} if wheels is None else read_wheels(Path(wheels))
+        loads = {} if wheels is None else read_wheels(Path(wheels), notes)
     faults.raise_if_any()
     readings = _modelled(table)
     if wheels is None and any(reading.quantity not in MODAL for reading in readings):
@@ -63,7 +63,9 @@ def analyze(
     faults.raise_if_any()
     require_stable(built := build_model(bridge), bridge.nominal_values())
     [predicted] = FullModel(Parameterised(built, {}), [row.probe for row in rows], {})({})
-    return _answered(table, rows, {"predicted": predicted * np.array([row.factor for row in rows])})
+    frame = _answered(table, rows, {"predicted": predicted * np.array([row.factor for row in rows])})
+    frame.attrs["notes"] += tuple(notes)
+    return frame
 
 
 def _modelled(table: ReadingTable) -> list[Reading]:

@@ -19,8 +19,7 @@ from calib.rating.table import RatingTable
 
 
 def init(kind: str, folder: str | os.PathLike[str]) -> Path:
-    """Write a commented bridge file, campaign and table of readings for a type of bridge, overwriting
-    nothing.
+    """Write a commented bridge file, campaign and table of readings for a type of bridge. Overwrites nothing.
 
     JSON Schemas beside them give editors completion. Returns the path of the campaign file.
     """

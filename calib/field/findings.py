@@ -39,7 +39,7 @@ def finding(
 def gauge_of(reading: Reading) -> Hashable:
     """What the readings of one gauge have in common."""
     place = (None if length is None else round(length, 2) for length in (reading.x, reading.y))
-    return reading.quantity, reading.member, reading.location, *place
+    return reading.quantity, reading.member.casefold(), reading.location.casefold(), *place
 
 
 def gauge_name(reading: Reading) -> str:

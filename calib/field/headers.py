@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from calib.core.errors import InputError
 from calib.core.units import FORCE, FREQUENCY, LENGTH, MOMENT, STRAIN, STRESS, Dimension, unit_factor
@@ -58,6 +59,7 @@ def bare_unit(text: str) -> str:
     return text if name else unit
 
 
+@lru_cache(maxsize=1024)
 def fits(unit: str, dimension: Dimension) -> bool:
     try:
         unit_factor(unit, dimension)

@@ -9,24 +9,8 @@ from collections.abc import Iterable
 from calib.core.errors import bad_input
 
 MISSING = frozenset(
-    (
-        "",
-        "nan",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "null",
-        "none",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        "inf",
-        "-inf",
-        "+inf",
-    )
+    {"nan", "na", "n/a", "n.a.", "#n/a", "null", "none", "inf", "-inf", "+inf"}
+    | {"", "-", "--", "---", "–", "—"}
 )
 
 _LONGEST_NUMBER = 60

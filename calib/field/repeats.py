@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise
 
 from calib.field.findings import Finding, finding, gauge_of, groups
@@ -28,10 +28,12 @@ def _run_of(reading: Reading) -> tuple[str, ...]:
     return tuple(cell for column, cell in reading.cells.items() if column.casefold() in _RUN_COLUMNS)
 
 
+def _identity(reading: Reading) -> Hashable:
+    return reading.case.casefold(), reading.truck_x, gauge_of(reading), _run_of(reading)
+
+
 def _entered_twice(readings: Sequence[Reading]) -> Iterator[Finding]:
-    for same in groups(
-        readings, range(len(readings)), lambda r: (r.case, r.truck_x, gauge_of(r), _run_of(r))
-    ):
+    for same in groups(readings, range(len(readings)), _identity):
         ordered = sorted(same, key=lambda index: readings[index].value or 0.0)
         pairs = [(readings[min(pair)], readings[max(pair)]) for pair in pairwise(ordered)]
         equal = [(a, b) for a, b in pairs if math.isclose(a.value or 0.0, b.value or 0.0, rel_tol=1e-4)]
@@ -48,7 +50,7 @@ def _entered_twice(readings: Sequence[Reading]) -> Iterator[Finding]:
 
 def _restated(readings: Sequence[Reading]) -> Iterator[Finding]:
     """No gauge reads a stress or a moment: beside a strain at the same section, it was worked out from it."""
-    strains = {(r.case, r.truck_x, r.member, r.x, r.y): r for r in readings if r.quantity == "strain"}
+    strains = {(r.case, r.truck_x, r.member, r.x, r.y): r for r in readings[::-1] if r.quantity == "strain"}
     restating = [
         index
         for index, r in enumerate(readings)

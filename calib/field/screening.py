@@ -27,7 +27,7 @@ _MODEL_ERROR = 0.1
 _DEAD_SHARE = 0.1
 """Of the least that the prior predicts."""
 _UNIT_SLIPS = {1e6: 10.0, 1e3: 10.0}
-_OWN_UNIT_SLIPS = {"deflection": {25.4: 3.0}, "frequency": {2 * math.pi: 1.6, 60.0: 2.0}}
+_OWN_UNIT_SLIPS = {"deflection": {25.4: 2.0}, "frequency": {2 * math.pi: 1.6, 60.0: 2.0}}
 """Factors between mistaken units, and how near (as a ratio) the misfit must come to each."""
 
 
@@ -109,15 +109,13 @@ def _flagged(evidence: _Evidence) -> Iterator[Finding]:
             cause = "is dead: its record shows no response, where the bridge must give one"
             yield finding("error", "dead", evidence.explain(dead), cause, "Leave the gauge out")
         if clipped:
-            cause = (
-                f"is clipped: its record hit the end of its range in {len(clipped)} of {len(rows)} readings"
-            )
-            yield finding("error", "clipped", evidence.explain(clipped), cause, "Leave those rows out")
+            cases = ", ".join(dict.fromkeys(f"'{evidence.readings[index].case}'" for index in clipped))
+            cause = f"is clipped: its record hit the end of its range in {cases}"
+            cure = "Name the gauge and those cases in a [[leave_out]] of the campaign"
+            yield finding("error", "clipped", evidence.explain(clipped), cause, cure)
         if drifting:
             cause = "is drifting: its zero moved much for the size of its response"
-            cure = (
-                "The drift was removed as a straight line; if it is not one in the plot, leave the gauge out"
-            )
+            cure = "Drift was removed as a straight line; if the plot shows a bend, leave the gauge out"
             yield finding("warning", "drifting", evidence.readings[drifting[0]], cause, cure)
 
 
@@ -210,17 +208,13 @@ def _wrong_truck(evidence: _Evidence) -> Iterator[Finding]:
             continue
         over_least, _, over_largest = evidence.sizes(telling)
         if over_largest > 1 + _MODEL_ERROR:
-            excess, cause = over_largest, f"is {over_largest:.2g} times the most that the prior allows"
-            cause += ": the truck is too light for it"
+            excess, truck, size = over_largest, "light", f"{over_largest:.2g} times the most"
         elif over_least < 1 - _MODEL_ERROR:
-            excess, cause = (
-                1 / max(over_least, 1e-9),
-                f"is {over_least:.2g} of the least that the prior allows",
-            )
-            cause += ": the truck is too heavy for it"
+            excess, truck, size = 1 / max(over_least, 1e-9), "heavy", f"{over_least:.2g} of the least"
         else:
             continue
         first = evidence.explain(rows)
+        cause = f"is {size} that the prior allows: the truck is too {truck} for it"
         cure = "Check the truck's weight (axle or wheel, kip or ton), its position, the span and the priors"
         severity: Severity = "error" if excess > 2 else "warning"
         yield finding(severity, "truck", first, cause, cure, f"the {first.quantity} of case '{first.case}'")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
@@ -26,7 +27,7 @@ DELIMITERS = (",", ";", "\t", "|")
 
 _END = "\x1e"
 _ESCAPED = re.compile(r"'+[-=+@]")
-_INVISIBLE = " \t\r\n\x1a\u00a0\u200b\u202f\ufeff"
+_INVISIBLE = " \0\t\r\n\x1a\u00a0\u200b\u202f\ufeff"
 
 Row = tuple[int, list[str]]
 """A row's number in the file, from 1, and its cells."""
@@ -56,7 +57,12 @@ def split_line(lines: list[str], delimiter: str) -> list[str]:
         cells = next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return []
-    return [cell.strip(_INVISIBLE) for cell in cells]
+    return [_tidied(cell) for cell in cells]
+
+
+def _tidied(cell: str) -> str:
+    """Without padding, and with each accented letter spelled one way."""
+    return unicodedata.normalize("NFC", cell.strip(_INVISIBLE))
 
 
 def _known_columns(cells: list[str], layout: Layout) -> int:
@@ -100,8 +106,7 @@ def _text_rows(lines: list[str], start: int, delimiter: str, file: str) -> Itera
                 if cells == [_END]:
                     return
                 break
-            stripped = (cell.strip(_INVISIBLE) for cell in cells)
-            yield number, [cell[1:] if _ESCAPED.match(cell) else cell for cell in stripped]
+            yield number, [cell[1:] if _ESCAPED.match(cell) else cell for cell in map(_tidied, cells)]
             number = start + reader.line_num + 1
     except csv.Error:
         pass
@@ -111,7 +116,7 @@ def _text_rows(lines: list[str], start: int, delimiter: str, file: str) -> Itera
 
 def _too_large(file: str) -> InputError:
     problem = f"has more than {MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns"
-    return bad_input(problem, "If it is a logger record, pass it through `calib reduce` first", file=file)
+    return bad_input(problem, "If it is a logger record, give it to `calib reduce` as CSV", file=file)
 
 
 def _filled_rows(rows: Iterable[Row], file: str) -> list[Row]:
@@ -127,7 +132,7 @@ def _filled_rows(rows: Iterable[Row], file: str) -> list[Row]:
 def _cell_text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return StoredNumber(f"{value:.15g}")
-    return "" if value is None else str(value).strip(_INVISIBLE)
+    return "" if value is None else _tidied(str(value))
 
 
 def worksheets(content: bytes, file: str) -> dict[str, list[Row]]:
@@ -135,10 +140,7 @@ def worksheets(content: bytes, file: str) -> dict[str, list[Row]]:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                problem = f"unpacks to more than {MAX_UNPACKED_BYTES / 1e6:g} MB"
-                raise bad_input(problem, "Save the one sheet as CSV", file=file)
+        _refuse_large_workbook(content, file)
         with warnings.catch_warnings(action="ignore"):
             workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             sheets = {}
@@ -154,6 +156,17 @@ def worksheets(content: bytes, file: str) -> dict[str, list[Row]]:
     except Exception as error:  # openpyxl raises many types on a damaged file
         cure = "Copy it again, or save it as xlsx or CSV"
         raise bad_input("is cut short, damaged or not an xlsx workbook", cure, file=file) from error
+
+
+def _refuse_large_workbook(content: bytes, file: str) -> None:
+    """Before openpyxl reads it, which takes a second for every few thousand rows."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            problem = f"unpacks to more than {MAX_UNPACKED_BYTES / 1e6:g} MB"
+            raise bad_input(problem, "Save the one sheet as CSV", file=file)
+        sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+        if any(archive.read(name).count(b"</c></row>") > MAX_ROWS + 1 for name in sheets):
+            raise _too_large(file)
 
 
 def _workbook_sheet(content: bytes, layout: Layout, file: str) -> Sheet:

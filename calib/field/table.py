@@ -155,10 +155,11 @@ def _keep_data_rows(table: Table, sheet: Sheet, rows: list[Row]) -> None:
     headings, width = sheet.rows[0][1], len(table.columns)
     usual = Counter(len(cells) for _, cells in sheet.rows).most_common(1)[0][0]
     remarks = []
+    if len(rows) > 1 and _is_total(rows[-1][1], rows[-2][1]):
+        table.notes.append(dropped_note(table.file, [rows.pop()[0]], "row", "of totals"))
     for number, cells in rows:
-        filled = [cell for cell in cells if cell]
         is_last_line = sheet.ends_in_mid_line and number == rows[-1][0]
-        if cells == headings or cells[0].startswith("# ") or (len(filled) == 1 and not is_number(filled[0])):
+        if cells == headings or _is_remark(cells):
             remarks.append(number)
         elif is_last_line and len(cells) < min(usual, width):
             problem = f"the file ends in the middle of this row, after {len(cells)} of {width} cells"
@@ -171,6 +172,18 @@ def _keep_data_rows(table: Table, sheet: Sheet, rows: list[Row]) -> None:
         table.stop_if_hopeless()
     if remarks:
         table.notes.append(dropped_note(table.file, remarks, "row", "holding a remark or the headings again"))
+
+
+def _is_total(last: list[str], before: list[str]) -> bool:
+    """A case of that name would fill more than the last row."""
+    words = [cell for cell in last if cell and not is_number(cell)]
+    return len(words) == 1 and folded(words[0]) in ("total", "totals", "sum") and words[0] not in before
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """A comment, a lone word, or a rule of dashes."""
+    filled = [cell for cell in cells if cell.strip("-–—=")]
+    return cells[0].startswith("# ") or not filled or (len(filled) == 1 and not is_number(filled[0]))
 
 
 def _is_shifted(cells: list[str], usual: int, width: int) -> bool:

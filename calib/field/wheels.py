@@ -36,11 +36,12 @@ class Wheel:
     row: int
 
 
-def read_wheels(path: Path | str) -> dict[str, tuple[Wheel, ...]]:
+def read_wheels(path: Path | str, notes: list[str] | None = None) -> dict[str, tuple[Wheel, ...]]:
     """The wheels of each case, from the columns `case, x_ft, y_ft, load_kip` (or in any other units).
 
     A table of `vehicle, behind_front_axle_ft, offset_from_vehicle_center_ft, load_kip` gives each vehicle
     under its name, heading along +x with the middle of its front axle at the origin.
+    Sentences on the rows that were dropped are added to `notes`.
     """
     table = read_table(path, WHEELS)
     on_vehicle = table.index("x") is None and table.index("behind_front_axle") is not None
@@ -53,13 +54,17 @@ def read_wheels(path: Path | str) -> dict[str, tuple[Wheel, ...]]:
             )
     table.faults.raise_if_any()
     cases: dict[str, list[Wheel]] = {}
+    spellings: dict[str, str] = {}
     for row in table.rows:
         with table.faults.gather():
             x, y, load = _numbers(table, row, keys)
             wheel = Wheel(0.0 - x if on_vehicle else x, y, load, row[0])
-            cases.setdefault(str(table.text(row, keys[0])), []).append(wheel)
+            name = str(table.text(row, keys[0]))
+            cases.setdefault(spellings.setdefault(name.casefold(), name), []).append(wheel)
         table.stop_if_hopeless()
     table.faults.raise_if_any()
+    if notes is not None:
+        notes += table.notes
     return {case: tuple(wheels) for case, wheels in cases.items()}
 
 

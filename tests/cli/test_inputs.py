@@ -17,6 +17,7 @@ MISTAKES = [
     ("bridge.toml", '"6 in"', '"6 kip"', ["deck.thickness", "not a unit of length"]),
     ("bridge.toml", '"5 ft"', '"-5 ft"', ["girders.spacing"]),
     ("bridge.toml", "year_built = 1950", "", ["year_built"]),
+    ("bridge.toml", 'element_length = "3 ft"', 'element_length = "0.01 in"', ["mesh", "outside the limits"]),
     ("campaign.toml", 'y = "6 ft"', 'y = "60 ft"', ["paths.left", "off the side"]),
     ("campaign.toml", '"deck.modulus"', '"deck.modulos"', ["parameters.modulus.sets", "modulus"]),
     (
@@ -58,7 +59,7 @@ def test_a_mistake_is_named_with_its_place(tmp_path, file, old, new, said):
 
 def test_faults_in_several_files_come_at_once_and_nothing_is_written(tmp_path):
     campaign = write_campaign(tmp_path)
-    for file, old, new, _ in (MISTAKES[5], MISTAKES[6], MISTAKES[8]):
+    for file, old, new, _ in (MISTAKES[6], MISTAKES[7], MISTAKES[9]):
         change(tmp_path / file, old, new)
     ended = command("run", campaign, "--out", tmp_path / "run")
     assert ended.status == 2 and all(
@@ -74,10 +75,27 @@ def scaled(rows, factor):
 
 
 G2 = "member == 'G2' and quantity == 'deflection'"
+
+
+def flagged(flag):
+    return lambda readings: readings.assign(flag=readings.eval(G2).map({True: flag, False: ""}))
+
+
+def with_stresses(readings):
+    strains = readings[readings.quantity == "strain"]
+    return pd.concat([readings, strains.assign(quantity="stress", value=0.029 * strains.value, unit="ksi")])
+
+
 FAULTY = {
     "reversed": (scaled(G2, -1), ["G2", "reversed"]),
     "dead": (scaled(G2, 0), ["G2", "dead"]),
     "thousandfold": (scaled("quantity == 'deflection'", 1000), ["1000"]),
+    "millionth": (scaled("quantity == 'strain'", 1e-6), ["1000000 times too small"]),
+    "clipped": (flagged("clipped"), ["G2", "clipped", "'left-stop' 'right-stop'"]),
+    "drifting": (flagged("drifting"), ["G2", "drifting"]),
+    "restated": (with_stresses, ["stress", "restates the strain in row 3"]),
+    "out of reach": (scaled(f"{G2} and case == 'right-stop'", 6), ["G2", "prior reaches only"]),
+    "retyped": (lambda readings: pd.concat([readings, readings.iloc[[4]].assign(member="g2")]), ["row 6"]),
     "light truck": (scaled("value == value", 9), ["truck"]),
     "twice": (lambda readings: pd.concat([readings, readings.iloc[[4]]]), ["G2", "row 6"]),
 }

@@ -1,5 +1,6 @@
 from calib.cli import options
 from calib.cli.output import print_table, say
+from calib.core.errors import Fault
 
 
 def command(
@@ -7,9 +8,7 @@ def command(
     drawing: options.Drawing = None,
     format: options.Format = options.TableFormat.table,
 ) -> None:
-    """Find the mistakes in a campaign or a bridge file, and draw the bridge with its gauges and truck
-    paths.
-    """
+    """Find the mistakes in a campaign or a bridge file, and draw the bridge, gauges and truck paths."""
     from calib.api.checking import check
 
     drawing = drawing or options.drawing_beside(campaign, "check")
@@ -23,8 +22,5 @@ def command(
         print_table(table, format)
         return
     for row in table.itertuples():
-        print(
-            f"Warning: {row.file}: row {row.row}: {row.gauge} {row.cause.rstrip('.')}. "
-            f"{row.cure.rstrip('.')}."
-        )
+        print("Warning:", Fault(f"{row.gauge} {row.cause}", row.cure, row.file, f"row {row.row}"))
     print(*table.attrs["notes"], sep="\n")
