@@ -20,7 +20,7 @@ from calib.forward.gauges import ALL_MEMBERS
 from calib.inference.error_model import static_size
 from calib.inference.priors import draw_prior
 from calib.rating.posterior.draws import Draws
-from calib.rating.posterior.governing import GoverningRating, governing_rating
+from calib.rating.posterior.governing import GoverningRating, Rungs, governing_ratings
 from calib.rating.posterior.structure import rating_stations
 from calib.rating.terms import Credit
 
@@ -82,16 +82,13 @@ def prior_ratings(
         campaign.structure_parameters, _TRAINING_DRAWS, generator(seed, "rating over the prior")
     )
     common = campaign.bridge, model, campaign.sets, training, gauged_groups(campaign), seed
-    return [
-        governing_rating(runner, *common, credit, name=f"{stage}/{credit or 'governing'}")
-        for credit in credits
-    ]
+    return list(governing_ratings(runner, *common, credits, name=f"{stage}/prior").ratings)
 
 
 def rating_sensitivity(runner: Runner, campaign: Campaign, model: Shared, seed: int) -> xr.Dataset:
     parameters = [one for one in campaign.structure_parameters if one.name in campaign.sets]
     name, settings = sensitivity.OF_RATING, campaign.file.sensitivity
     ratings = prior_ratings(runner, campaign, model, list(_RUNGS.values()), seed, name)
-    function = sensitivity.SideBySide(tuple(ratings))
+    function = Rungs(tuple(ratings))
     indices = sensitivity.study(runner, name, function, list(_RUNGS), parameters, settings, seed)
     return indices.assign_attrs(reduced_model_error=float(np.max([rating.error for rating in ratings])))

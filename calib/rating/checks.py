@@ -72,11 +72,12 @@ def rating_checks(bridge: Bridge, settings: RatingSettings) -> Checks:
     """An InputError if a strength is missing, or nothing can be rated."""
     faults = Faults(bridge.source)
     items: list[Check] = []
+    known: dict[Site, Site] = {}
     gaps: dict[str, list[str]] = {}
     for member in bridge.members:
         if member.rated:
             with faults.gather():
-                checks, left_out = _member_checks(bridge, member, settings)
+                checks, left_out = _member_checks(bridge, member, settings, known)
                 items += checks
                 for reason in left_out:
                     gaps.setdefault(reason, []).append(member.name)
@@ -93,7 +94,10 @@ def _names(names: list[str]) -> str:
     return ", ".join(names) if len(names) <= 4 else f"{len(names)} members, {names[0]} to {names[-1]}"
 
 
-def _member_checks(bridge: Bridge, member: Member, settings: RatingSettings) -> tuple[list[Check], list[str]]:
+def _member_checks(
+    bridge: Bridge, member: Member, settings: RatingSettings, known: dict[Site, Site]
+) -> tuple[list[Check], list[str]]:
+    """Equal sites become one object, through `known`, so that later work can be shared by identity."""
     girder = line_girder(bridge, member)
     found = places(member, girder, settings.divisions, bridge.deck.thickness)
     found = [place for place in found if place.action not in settings.skip]
@@ -133,7 +137,7 @@ def _member_checks(bridge: Bridge, member: Member, settings: RatingSettings) -> 
                 skip=settings.skip,
             )
             if site.given_capacity is not None or not lack:
-                sites[method] = site
+                sites[method] = known.setdefault(site, site)
             if method in settings.methods:
                 left_out += scope_notes(site, method) if method in sites else [lack]
         if sites:

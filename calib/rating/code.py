@@ -17,7 +17,6 @@ from calib.rating.limit import Limit
 from calib.rating.live_load import MemberLiveLoad
 from calib.rating.settings import RatingSettings
 from calib.rating.sheet import Part, calculation_sheet
-from calib.rating.site import Site
 from calib.traffic.lane_layout import centreline_limits
 
 _TIE = 1e-9
@@ -80,14 +79,15 @@ class CodeRater:
     def _limits_of(self, case: Case) -> tuple[list[list[Limit]], Floats]:
         """Each check's limits, and the live-load effect that would give it a rating factor of 1."""
         if case.factors not in self._limits:
-            by_site: dict[Site | None, list[Limit]] = {}
+            by_site: dict[int, list[Limit]] = {}
             limits = []
             for check in self.checks.items:
-                site = check.sites.get(case.method)
+                site = id(check.sites.get(case.method))
                 if site not in by_site:
                     by_site[site] = check.limits(case)
                 limits.append(by_site[site])
-            allowed = np.array([min(map(_allowed_effect, own), default=np.inf) for own in limits])
+            least = {id(own): min(map(_allowed_effect, own), default=np.inf) for own in by_site.values()}
+            allowed = np.array([least[id(own)] for own in limits])
             self._limits[case.factors] = limits, allowed
         return self._limits[case.factors]
 

@@ -8,7 +8,8 @@ a group by spacings that are at their limits. All those positions are tried, and
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -25,8 +26,8 @@ JUMP = 1e-4
 Contact = tuple[int, float, float]
 """Where an axle bears: on which of the lines, how far beyond the axle's station, and with what load."""
 
-_MOST_DENSE_COLUMNS = 128
-_VALUES_IN_CACHE = 60_000
+_MOST_DENSE_COLUMNS = 16
+_VALUES_IN_CACHE = 100_000
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,11 @@ class _Group:
     positions: Floats
     by_axle: list[Any]
     whole: Any
+
+    @cached_property
+    def in_singles(self) -> _Group:
+        by_axle = [axle.astype(np.float32) for axle in self.by_axle]
+        return replace(self, by_axle=by_axle, whole=self.whole.astype(np.float32))
 
 
 class AxleSearch:
@@ -104,11 +110,12 @@ class AxleSearch:
         return totals
 
     def _effects(self, group: _Group, lines: Floats) -> Floats:
+        group = group.in_singles if lines.dtype == np.float32 else group
         if not self._drops or lines.min() >= 0:
-            return group.whole.astype(lines.dtype, copy=False) @ lines
+            return group.whole @ lines
         total = np.zeros((len(group.positions), lines.shape[1]), lines.dtype)
         for axle in group.by_axle:
-            effect = axle.astype(lines.dtype, copy=False) @ lines
+            effect = axle @ lines
             total += np.maximum(effect, 0, out=effect)
         return total
 

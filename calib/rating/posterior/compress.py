@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import qr, solve_triangular
 
 from calib.core.arrays import Floats
 from calib.rating.posterior.sketch import Sketch, choose_anchors
 from calib.rating.posterior.structure import Structure, draw_of
 from calib.rating.posterior.surfaces import Singles, Surfaces
 
-_FIRST_RANK = 48
+_SHAPES_A_STEP = 32
+_SPARE = 0.8
+"""Shapes are gathered until the error is this share of the allowed, so that the best of them can be picked."""
 
 
 def surfaces_over(
@@ -51,22 +53,25 @@ def _unmixing(weights: Floats) -> Floats:
 def _low_rank(modes: Singles, tolerance: float, random: np.random.Generator) -> tuple[Singles, Singles]:
     """(forces, modes, nodes) as amounts of a few shapes, leaving each force an RMS error under `tolerance`.
 
-    A randomised range finder (Halko, Martinsson and Tropp, SIAM Review 53, 2011), doubled until it suffices.
+    A randomised range finder (Halko, Martinsson and Tropp, SIAM Review 53, 2011), in steps until it suffices.
     """
     forces, count, nodes = modes.shape
     matrix = modes.reshape(forces * count, nodes)
-    allowed, size = tolerance**2 * nodes, _FIRST_RANK
-    energy = (matrix.astype(float) ** 2).sum(axis=1).reshape(forces, count).sum(axis=1)
+    allowed = tolerance**2 * nodes
+    energy = np.einsum("ij,ij->i", matrix, matrix).reshape(forces, count).sum(axis=1, dtype=float)
+    shapes, amounts = np.zeros((nodes, 0), np.float32), np.zeros((len(matrix), 0), np.float32)
     if energy.max() <= allowed:
-        return np.zeros((forces, count, 0), np.float32), np.zeros((nodes, 0), np.float32)
-    while True:
-        size = min(size, *matrix.shape)
-        shapes = np.linalg.qr(matrix.T @ random.standard_normal((len(matrix), size), np.float32))[0]
-        amounts = (matrix @ shapes).astype(float)
-        turn = np.linalg.eigh(amounts.T @ amounts)[1][:, ::-1]
-        amounts = (amounts @ turn).reshape(forces, count, size)
-        left = (energy[:, None] - (amounts**2).sum(axis=1).cumsum(axis=1)).max(axis=0)
-        if left[-1] <= allowed or size == min(matrix.shape):
-            rank = min(int((left > allowed).sum()) + 1, size)
-            return amounts[:, :, :rank].astype(np.float32), (shapes @ turn[:, :rank]).astype(np.float32)
-        size *= 2
+        return amounts.reshape(forces, count, 0), shapes
+    left = energy.copy()
+    while left.max() > _SPARE**2 * allowed and (room := min(matrix.shape) - shapes.shape[1]):
+        more = matrix.T @ random.standard_normal((len(matrix), min(_SHAPES_A_STEP, room)), np.float32)
+        for _ in range(2):  # twice, to stay orthogonal through rounding
+            more = qr(more - shapes @ (shapes.T @ more), mode="economic", check_finite=False)[0]
+        found = matrix @ more
+        left -= (found**2).reshape(forces, -1).sum(axis=1, dtype=float)
+        shapes, amounts = np.hstack([shapes, more]), np.hstack([amounts, found])
+    turn = np.linalg.eigh((amounts.T @ amounts).astype(float))[1][:, ::-1].astype(np.float32)
+    turned = (amounts @ turn).reshape(forces, count, -1)
+    errors = (energy[:, None] - (turned**2).sum(axis=1, dtype=float).cumsum(axis=1)).max(axis=0)
+    rank = int((errors > allowed).sum()) + 1
+    return turned[:, :, :rank], shapes @ turn[:, :rank]

@@ -33,6 +33,6 @@ class CodeFloor:
     def outcome(self, case: Case, effects: Floats, among: np.ndarray | None = None) -> Outcome:
         """From the code's effect at every check, or `among` them. Its targets are the numbers of checks."""
         own = np.arange(len(self.checks)) if among is None else np.flatnonzero(among[self.checks])
-        allowed = self._resistances.table(case, "designed").at(own, slice(None))[0]
+        allowed = self._resistances.table(case, "designed").allowed(own, slice(None))
         factors = factors_of(allowed, effects[self.checks[own], None])
         return Outcome.least(View(BY_CODE, "designed"), self.checks[own], factors)

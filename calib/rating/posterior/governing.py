@@ -1,6 +1,4 @@
-"""The governing rating factor as a fast function of the parameters, for sensitivity, convergence and
-studies.
-"""
+"""The governing rating factor as a fast function of the parameters, for sensitivity and studies."""
 
 from __future__ import annotations
 
@@ -23,8 +21,10 @@ from calib.rating.posterior.ladder import Candidates, Outcome, rung
 from calib.rating.posterior.rater import PosteriorRater
 from calib.rating.posterior.reduction import Effort, reduce_model
 from calib.rating.posterior.resistances import Resistances, composite_degrees
+from calib.rating.posterior.search import Loading
 from calib.rating.posterior.sketch import Sketch
 from calib.rating.posterior.structure import RatedModel, draw_of
+from calib.rating.posterior.surfaces import Singles
 from calib.rating.posterior.table import ALLOWED_ERROR
 from calib.rating.posterior.targets import Target
 from calib.rating.settings import rating_settings
@@ -53,21 +53,46 @@ class GoverningRating:
 
     def __call__(self, values: Mapping[str, Floats], multipliers: Floats | float = 1.0) -> Floats:
         """(batch,), from each parameter's (batch,); NaN where the structure is a mechanism."""
+        return Rungs((self,))(values, multipliers)[:, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class Rungs:
+    """Ratings that were built together, and so share the reduced solves of their common states."""
+
+    ratings: tuple[GoverningRating, ...]
+
+    def __call__(self, values: Mapping[str, Floats], multipliers: Floats | float = 1.0) -> Floats:
+        """(batch, ratings)"""
+        return self.capped(self.by_model(values), multipliers)
+
+    def capped(self, by_model: Floats, multipliers: Floats | float = 1.0) -> Floats:
+        """With model error, and no higher than the checks that keep the code's demand."""
+        ceilings = [rating.ceiling for rating in self.ratings]
+        return np.minimum(by_model / np.reshape(multipliers, (-1, 1)), ceilings)
+
+    def by_model(self, values: Mapping[str, Floats]) -> Floats:
+        """(batch, ratings), from the FE model alone. This is all of the cost."""
         values = {name: np.asarray(draws, float) for name, draws in values.items()}
         count = next((len(draws) for draws in values.values()), 1)
-        if not self.candidates:
-            return np.full(count, self.ceiling)
-        degrees = composite_degrees(self.bridge, self.sets, values, count)
-        resistances = Resistances(self.checks, self.targets, degrees, None)
-        weights = [sketch.weights(values, count).astype(np.float32) for sketch in self.sketches]
-        outcomes = {}
-        for view, found in self.candidates:
-            table = resistances.table(self.case, view.resistance)
-            outcomes[view] = Outcome.least(view, *found.factors(table, weights[view.state], slice(None)))
-        failed = np.isnan(np.hstack(weights)).any(axis=1)
-        return np.where(
-            failed, np.nan, np.minimum(rung(self.credit, outcomes).factor / multipliers, self.ceiling)
-        )
+        sketches = max((rating.sketches for rating in self.ratings), key=len)
+        weights = [sketch.weights(values, count).astype(np.float32) for sketch in sketches]
+        return np.column_stack([_by_model(rating, values, weights, count) for rating in self.ratings])
+
+
+def _by_model(
+    rating: GoverningRating, values: Mapping[str, Floats], weights: Sequence[Singles], count: int
+) -> Floats:
+    if not rating.candidates:
+        return np.full(count, np.inf)
+    degrees = composite_degrees(rating.bridge, rating.sets, values, count)
+    resistances = Resistances(rating.checks, rating.targets, degrees, None)
+    outcomes = {}
+    for view, found in rating.candidates:
+        table = resistances.table(rating.case, view.resistance)
+        outcomes[view] = Outcome.least(view, *found.factors(table, weights[view.state], slice(None)))
+    failed = np.isnan(np.hstack(weights[: len(rating.sketches)])).any(axis=1)
+    return np.where(failed, np.nan, rung(rating.credit, outcomes).factor)
 
 
 def governing_rating(
@@ -83,64 +108,88 @@ def governing_rating(
     name: str = "governing",
     compared_draws: int = 3,
 ) -> GoverningRating:
-    """Built on `training`, some hundreds of draws of each parameter, and enriched until the full model
-    agrees.
+    """`governing_ratings` on one rung."""
+    common = runner, bridge, model, sets, training, gauged_groups, seed
+    return governing_ratings(*common, [credit], name=name, compared_draws=compared_draws).ratings[0]
 
-    `name` is that of its tasks: a stage, or a stage and a step.
+
+def governing_ratings(
+    runner: Runner,
+    bridge: Bridge,
+    model: Shared,
+    sets: Mapping[str, Sequence[str]],
+    training: Mapping[str, Floats],
+    gauged_groups: Sequence[str],
+    seed: int,
+    credits: Sequence[Credit | None],
+    *,
+    name: str = "governing",
+    compared_draws: int = 3,
+) -> Rungs:
+    """Built on `training`, some hundreds of draws, and enriched until the full model agrees.
+
+    A credit of None is the file's rung. `name` is that of the tasks: a stage, or a stage and a step.
     """
     settings = rating_settings(bridge)
-    code, case, credit = CodeRater(bridge, settings), governing_case(settings), credit or settings.credit
+    code, case = CodeRater(bridge, settings), governing_case(settings)
     setting = {parameter: tuple(names) for parameter, names in sets.items()}
-    blank = GoverningRating(bridge, setting, case, credit, code.rate(case).rating_factor)
-    if credit == "code":
-        return blank
+    asked, by_code = [credit or settings.credit for credit in credits], code.rate(case).rating_factor
+    ratings = {credit: GoverningRating(bridge, setting, case, credit, by_code) for credit in asked}
+    tested = [credit for credit in ratings if credit != "code"]
+    if not tested:
+        return Rungs(tuple(ratings[credit] for credit in asked))
     values = {parameter: np.asarray(training[parameter], float).ravel() for parameter in sets}
     count, states = next((len(draws) for draws in values.values()), 1), distinct_states(bridge, setting)
-    views = views_of([credit], states, can_bond=any(check.bond for check in code.checks.items))
+    views = views_of(tested, states, can_bond=any(check.bond for check in code.checks.items))
     name += "-" if "/" in name else "/"
     rated = runner.share(f"{name}model", RatedModel, model, setting, tuple(gauged_groups), bridge)
     compared = generator(seed, "compared").permutation(count)[:compared_draws]
     full = np.array(
-        runner.map(f"{name}full-model", _full, [draw_of(values, at) for at in compared], rated, case, credit)
+        runner.map(f"{name}full-model", _full, [draw_of(values, at) for at in compared], rated, case, tested)
     )
-    effort = _EFFORT
+    # The compared draws stay out of the training, unless they are all that there is.
+    used = np.setdiff1d(np.arange(count), compared) if count > compared_draws else np.arange(count)
+    some = {parameter: draws[used] for parameter, draws in values.items()}
+    degrees, effort = composite_degrees(bridge, setting, some, len(used)), _EFFORT
     for attempt in range(1, _ATTEMPTS + 1):
         step = name if attempt == 1 else f"{name}attempt-{attempt}-"
-        # The compared draws stay out of the training, unless they are all that there is.
-        used = np.setdiff1d(np.arange(count), compared) if count > compared_draws else np.arange(count)
-        some = {parameter: draws[used] for parameter, draws in values.items()}
         reduced = reduce_model(runner, step, rated, states, views, [case], some, len(used), effort, seed)
         influence = Influence(
             bridge, settings, tuple(gauged_groups), reduced.grid, reduced.targets,
-            states[: len(reduced.surfaces)],
-            reduced.surfaces, composite_degrees(bridge, setting, some, len(used)), None,
-            np.ones((1, len(used))),
+            states[: len(reduced.surfaces)], reduced.surfaces, degrees, None, np.ones((1, len(used))),
             effort.searched_draws,
         )  # fmt: skip
-        rating = _placed(replace(blank, sketches=reduced.sketches), PosteriorRater(influence, [credit], code))
+        rater = PosteriorRater(influence, tested, code)
+        loading = rater.loading([case])
+        ratings |= {credit: _placed(ratings[credit], rater, loading, reduced.sketches) for credit in tested}
         if len(compared):
-            fast = rating({parameter: draws[compared] for parameter, draws in values.items()})
-            rating = replace(rating, error=relative_error(fast, full))
-        if rating.error <= ALLOWED_ERROR:
+            together = Rungs(tuple(ratings[credit] for credit in tested))
+            fast = together({parameter: draws[compared] for parameter, draws in values.items()})
+            for credit, ours, theirs in zip(tested, fast.T, full.T, strict=True):
+                ratings[credit] = replace(ratings[credit], error=relative_error(ours, theirs))
+        if all(rating.error <= ALLOWED_ERROR for rating in ratings.values()):
             break
         effort = effort.raised()
-    return rating
+    return Rungs(tuple(ratings[credit] for credit in asked))
 
 
-def _full(rated: RatedModel, case: Case, credit: Credit, draw: dict[str, float]) -> float:
-    return float(full_factors(rated, draw, [case], [credit])[0, 0])
+def _full(rated: RatedModel, case: Case, credits: Sequence[Credit], draw: dict[str, float]) -> Floats:
+    return full_factors(rated, draw, [case], credits)[0]
 
 
-def _placed(rating: GoverningRating, rater: PosteriorRater) -> GoverningRating:
+def _placed(
+    rating: GoverningRating, rater: PosteriorRater, loading: Loading, sketches: Sequence[Sketch]
+) -> GoverningRating:
     """With the placements that may govern, and only the targets and checks that they need."""
-    loading = rater.loading([rating.case])
-    found = {view: loading.critical(view) for view in rater.forces.views}
+    views = views_of([rating.credit], rater.influence.states, can_bond=True)
+    found = {view: loading.critical(view) for view in views if view in rater.forces.views}
     used = np.unique(np.concatenate([own.targets for own in found.values()]))
     targets = [rater.influence.targets[number] for number in used]
     return replace(
         rating,
         ceiling=float(rater.floor.outcome(rating.case, rater.code.effects(rating.case)).factor[0]),
         checks=tuple(rater.checks[target.check] for target in targets),
+        sketches=tuple(sketches[: max(view.state for view in found) + 1]),
         targets=tuple(replace(target, check=number) for number, target in enumerate(targets)),
         candidates=tuple(
             (view, replace(own, targets=np.searchsorted(used, own.targets))) for view, own in found.items()

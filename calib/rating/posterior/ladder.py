@@ -5,24 +5,26 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 
 from calib.core.arrays import Floats, Ints
 from calib.rating.posterior.credit import RESISTANCES, Resistance, View
-from calib.rating.posterior.resistances import LimitTable, Selection, demands, factors_of
+from calib.rating.posterior.resistances import LimitTable, Selection, factors_of
 from calib.rating.posterior.surfaces import Singles, over_draws
 from calib.rating.terms import Credit
 
 BY_CODE = -1
 """In place of a state, where the code's live-load effect governs."""
+_VALUES_AT_ONCE = 200_000
+_MANY_DRAWS = 200
+"""From here on, numpy's `reduceat` is slower than a loop."""
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Placements that may govern in one state, each with the force that it is meant for, in order of
-    target.
-    """
+    """Placements that may govern in one state, each with the force that it is for, in order of target."""
 
     targets: Ints
     effect: Singles
@@ -31,7 +33,7 @@ class Candidates:
     placements: Ints
     """The number of each one's placement, in the keeping of whoever found it."""
 
-    def some(self, which: np.ndarray) -> Candidates:
+    def some(self, which: np.ndarray | slice) -> Candidates:
         return Candidates(
             self.targets[which], self.effect[:, which], self.axial[:, which], self.placements[which]
         )
@@ -39,15 +41,31 @@ class Candidates:
     def demands(self, table: LimitTable, weights: Singles, draws: Selection) -> Singles:
         """(limits, candidates, draws)"""
         effect, axial = (over_draws(part, weights[draws]) for part in (self.effect, self.axial))
-        return demands(table.at(self.targets, draws), effect, axial)
+        return table.demands(self.targets, draws, effect, axial)
+
+    def worst_demands(self, table: LimitTable, weights: Singles, draws: Selection) -> tuple[Ints, Singles]:
+        """The distinct targets, and (limits, those targets, draws) under the worst of their placements."""
+        targets, starts = np.unique(self.targets, return_index=True)
+        count = len(weights[draws])
+        worst = np.empty((len(table.rows), len(targets), count), np.float32)
+        # A few targets at a time, so that thousands of placements over thousands of draws need little memory.
+        batch, bounds = starts * count // _VALUES_AT_ONCE, np.append(starts, len(self.targets))
+        for own in (
+            np.split(np.arange(len(targets)), np.flatnonzero(np.diff(batch)) + 1) if len(batch) else ()
+        ):
+            demand = self.some(slice(bounds[own[0]], bounds[own[-1] + 1])).demands(table, weights, draws)
+            edges = bounds[own[0] : own[-1] + 2] - bounds[own[0]]
+            if count < _MANY_DRAWS:
+                worst[:, own] = np.maximum.reduceat(demand, edges[:-1], axis=1)
+            else:
+                for target, (start, stop) in zip(own, pairwise(edges), strict=True):
+                    demand[:, start:stop].max(axis=1, out=worst[:, target])
+        return targets, worst
 
     def factors(self, table: LimitTable, weights: Singles, draws: Selection) -> tuple[Ints, Singles]:
-        """The distinct targets, and (limits, those targets, draws) under the worst of their placements."""
-        demand = self.demands(table, weights, draws)
-        targets, starts = np.unique(self.targets, return_index=True)
-        if len(targets) < len(self.targets):
-            demand = np.stack([part.max(axis=1) for part in np.split(demand, starts[1:], axis=1)], axis=1)
-        return targets, factors_of(table.at(targets, draws)[0], demand)
+        """As `worst_demands`, with rating factors in place of the demands."""
+        targets, demand = self.worst_demands(table, weights, draws)
+        return targets, factors_of(table.allowed(targets, draws), demand)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +85,12 @@ class Outcome:
         if not len(targets):
             return cls(np.full(count, np.inf), cause)
         flat = factors.reshape(-1, count)
-        worst = flat.argmin(axis=0)
+        least = flat.min(axis=0)
+        # Only the few rows that ever govern are searched for the least's place, which is slow across rows.
+        rows = np.flatnonzero(~(flat > least).all(axis=1))
+        worst = rows[flat[rows].argmin(axis=0)]
         cause[2], cause[3] = targets[worst % len(targets)], worst // len(targets)
-        return cls(flat[worst, np.arange(count)].astype(float), cause)
+        return cls(least.astype(float), cause)
 
     def over(self, multipliers: Floats) -> Outcome:
         """With the live-load effect multiplied."""

@@ -53,6 +53,6 @@ def best_path(rater: PosteriorRater, case: Case, credit: Credit) -> float:
     outcomes = {}
     for view in set(views_of([credit], influence.states, can_bond=True)) & set(forces.views):
         own, central = forces.targets[view.state], influence.surfaces[view.state].anchors[:1]
-        allowed = forces.resistances.table(case, view.resistance).at(own, central)[0]
+        allowed = forces.resistances.table(case, view.resistance).allowed(own, central)
         outcomes[view] = Outcome.least(view, own, factors_of(allowed, by_state[view.state]))
     return float(centrelines[rung(credit, outcomes).factor.argmax()])

@@ -67,20 +67,33 @@ class LimitTable:
     def applies(self) -> np.ndarray:
         return np.asarray(self.rows.any(axis=0))
 
-    def at(self, targets: Ints, draws: Selection) -> Singles:
-        """(3, limits, targets, draws or 1)"""
-        values = self.values if self.values.shape[2] == 1 else self.values[:, :, draws]
-        return values[:, self.rows[:, targets]]
+    def allowed(self, targets: Ints, draws: Selection) -> Singles:
+        """(limits, targets, draws or 1)"""
+        return self._at(self.values[0], targets, draws)
 
+    def demands(self, targets: Ints, draws: Selection, effect: Singles, axial: Singles) -> Singles:
+        """(limits, targets, draws), from (targets, draws)."""
+        if not axial.any():
+            return np.broadcast_to(effect, (len(self.rows), *effect.shape))
+        in_tension, in_compression = (self._at(levers, targets, draws) * axial for levers in self.values[1:])
+        return np.add(effect, np.maximum(in_tension, in_compression, out=in_tension), out=in_tension)
 
-def demands(limits: Singles, effect: Singles, axial: Singles) -> Singles:
-    """(limits, targets, draws), from `LimitTable.at` and (targets, draws)."""
-    return effect + np.maximum(limits[1] * axial, limits[2] * axial)
+    def has_levers_of(self, other: LimitTable) -> bool:
+        return (
+            self.values.shape == other.values.shape
+            and np.array_equal(self.rows, other.rows)
+            and np.allclose(self.values[1:], other.values[1:], rtol=1e-6, atol=0)
+        )
+
+    def _at(self, values: Singles, targets: Ints, draws: Selection) -> Singles:
+        return (values if values.shape[1] == 1 else values[:, draws])[self.rows[:, targets]]
 
 
 def factors_of(allowed: Singles, demand: np.ndarray) -> Singles:
     """Infinite where there is no demand."""
-    return np.where(demand > _LEAST_EFFECT, allowed / np.maximum(demand, _LEAST_EFFECT), np.inf)
+    factors = allowed / np.maximum(demand, _LEAST_EFFECT)
+    np.copyto(factors, np.inf, where=~(demand > _LEAST_EFFECT))
+    return factors
 
 
 class Resistances:
@@ -128,7 +141,7 @@ class Resistances:
                 key = check.bond
             elif "bond" not in (target.kind, resistance):
                 degree = self.degrees.row[check.member] if self._is_bonded(check, resistance) else None
-                key = check.sites.get(case.method), degree
+                key = id(check.sites.get(case.method)), degree
             if (found := known.get(key)) is None:
                 limits = self.limits(index, case, resistance)
                 found = known[key] = range(len(rows), len(rows) + len(limits))

@@ -19,7 +19,7 @@ from calib.rating.checks import Check
 from calib.rating.posterior.credit import View
 from calib.rating.posterior.influence import Influence
 from calib.rating.posterior.ladder import Candidates, Outcome, near_least
-from calib.rating.posterior.resistances import Resistances
+from calib.rating.posterior.resistances import LimitTable, Resistances, factors_of
 from calib.rating.posterior.surfaces import Singles, over_draws
 from calib.rating.posterior.targets import axial_rows
 from calib.traffic.placement import Placement
@@ -63,10 +63,11 @@ class Forces:
     def impacts(self, case: Case, targets: Ints) -> Floats:
         return np.array([case.impact(self.checks[target].loaded_length) for target in targets.tolist()])
 
-    def demand_surfaces(self, state: int, draw: int, targets: Ints, levers: Floats) -> np.ndarray:
+    def demand_surfaces(self, state: int, draw: int, targets: Ints, levers: Floats) -> Singles:
         surfaces = self.influence.surfaces[state]
         axial = surfaces.at(draw, self.axial[targets].clip(min=0))
-        return surfaces.at(draw, targets) + (levers * (self.axial[targets] >= 0))[:, None] * axial
+        axial *= (levers * (self.axial[targets] >= 0)).astype(np.float32)[:, None]
+        return surfaces.at(draw, targets) + axial
 
     def candidates(self, state: int, targets: Ints, loads: sparse.csr_array, numbers: Ints) -> Candidates:
         surfaces, axial = self.influence.surfaces[state], self.axial[targets]
@@ -82,6 +83,7 @@ class Loading:
         self._envelopes: list[SurfaceEnvelope] = []
         self._placements: dict[int, Placement] = {}
         self._critical: dict[tuple[View, int], Bools] = {}
+        self._last: dict[View, tuple[int, LimitTable, tuple[Ints, Singles]]] = {}
         self.found = self._searched(forces.central, forces.targets)
 
     def refine(self, cases: Sequence[Case], parts: Sequence[Bools] = ()) -> None:
@@ -111,11 +113,19 @@ class Loading:
         outcomes = {}
         for view in self.forces.views:
             table = self.forces.resistances.table(case, view.resistance)
-            weights = self.forces.influence.surfaces[view.state].weights
-            outcomes[view] = Outcome.least(
-                view, *self.critical(view, part).factors(table, weights, slice(None))
-            )
+            targets, demand = self._demands(view, part, table)
+            factors = factors_of(table.allowed(targets, slice(None)), demand)
+            outcomes[view] = Outcome.least(view, targets, factors)
         return outcomes
+
+    def _demands(self, view: View, part: int, table: LimitTable) -> tuple[Ints, Singles]:
+        """The last are kept: the levels of one method differ in what they allow, not in the demand."""
+        last = self._last.get(view)
+        if last is None or last[0] != part or not last[1].has_levers_of(table):
+            weights = self.forces.influence.surfaces[view.state].weights
+            last = part, table, self.critical(view, part).worst_demands(table, weights, slice(None))
+            self._last[view] = last
+        return last[2]
 
     def worst(
         self, case: Case, view: View, target: int, limit: int, draw: int
@@ -153,9 +163,7 @@ class Loading:
     def _screen(
         self, view: View, cases: Sequence[Case], part: Bools, wanted: dict[tuple[int, int, float], None]
     ) -> Bools:
-        """Which targets may govern; adds to `wanted` the draw, target and lever of each search worth
-        making.
-        """
+        """Which targets may govern. Each search worth making joins `wanted`: a draw, target and lever."""
         influence = self.forces.influence
         surfaces, found = influence.surfaces[view.state], self.found[view.state]
         count, searched = len(surfaces.weights), min(influence.searched_draws, len(surfaces.anchors))
@@ -171,7 +179,7 @@ class Loading:
         found = found.some(part[found.targets])
         pulled = over_draws(found.axial, surfaces.weights[draws[:searched]]) > 0
         critical, taken = np.zeros(len(part), bool), set()
-        for case in cases:
+        for case in {case.factors: case for case in cases}.values():
             table = self.forces.resistances.table(case, view.resistance)
             targets, factors = found.factors(table, surfaces.weights, draws)
             critical[targets[near_least(factors, slack * _KEPT_WITHIN).any(axis=1)]] = True

@@ -14,6 +14,7 @@ from calib.bridge.grid import DeckGrid
 from calib.bridge.model import Bridge
 from calib.core.arrays import Floats, Ints
 from calib.fe import outputs
+from calib.fe.adjoint import adjoint_surfaces
 from calib.fe.affine import Affine
 from calib.fe.functional import Functional
 from calib.fe.model import Model
@@ -66,13 +67,11 @@ class Structure:
         return self._solver.factor(draw)
 
     def surfaces(self, draw: Mapping[str, float]) -> Singles:
-        """(forces, deck nodes), by solving for the forces or for the nodes, whichever are fewer."""
-        rows, factor = self.rows.at(draw), self.factor(draw)
-        if rows.shape[0] <= self.deck_loads.shape[1]:
-            surfaces = (self.deck_loads.T @ factor.solve(rows.T)).T
-        else:
-            surfaces = rows @ factor.solve(self.deck_loads)
-        return (surfaces + self.direct).astype(np.float32)
+        """(forces, deck nodes)"""
+        surfaces = adjoint_surfaces(self.factor(draw), self.rows.at(draw), self.deck_loads)
+        direct = self.direct.tocoo()
+        surfaces[direct.coords] += direct.data
+        return surfaces
 
 
 class RatedModel:
@@ -95,6 +94,8 @@ class RatedModel:
         self.states = distinct_states(self.bridge, self.sets)
         self._members = {member.name: member for member in model.bridge.members}
         self._built: dict[tuple[Target, bool], Functional] = {}
+        self._stacked: dict[bytes, Functional] = {}
+        self._whole: dict[tuple[State, bytes], Structure] = {}
 
     def needed(self, state: State, resistances: Collection[Resistance]) -> Ints:
         """The numbers of the targets that these resistances are set against."""
@@ -106,7 +107,9 @@ class RatedModel:
         targets = [self.targets[number] for number in kept]
         forces = [(target, False) for target in targets]
         forces += [(target, True) for target in targets if target.is_moment]
-        functional = Functional.stack(self._functional(*force) for force in forces)
+        if kept.tobytes() not in self._stacked:
+            self._stacked[kept.tobytes()] = Functional.stack(self._functional(*force) for force in forces)
+        functional = self._stacked[kept.tobytes()]
         released = dict.fromkeys(state.released(self.bridge), 0.0)
         fixed = self.bridge.nominal_values() | released
         names = {name: key for key, own in self.sets.items() for name in own if name not in released}
@@ -123,7 +126,7 @@ class RatedModel:
 
     def solved(self, draw: Mapping[str, float], states: Sequence[State], wanted: Ints) -> Influence:
         """One draw by the full model, at mean strengths and without model error."""
-        surfaces = (Surfaces.of_one_draw(self.structure(state, wanted).surfaces(draw)) for state in states)
+        surfaces = (Surfaces.of_one_draw(self._unreduced(state, wanted).surfaces(draw)) for state in states)
         values = {name: np.array([value]) for name, value in draw.items()}
         return Influence(
             self.bridge,
@@ -137,6 +140,12 @@ class RatedModel:
             None,
             np.ones((1, 1)),
         )
+
+    def _unreduced(self, state: State, wanted: Ints) -> Structure:
+        key = state, wanted.tobytes()
+        if key not in self._whole:
+            self._whole[key] = self.structure(state, wanted)
+        return self._whole[key]
 
     def _functional(self, target: Target, is_axial: bool) -> Functional:
         if (target, is_axial) not in self._built:
