@@ -30,7 +30,8 @@ def adjoint_surfaces(factor: Factor, rows: sparse.csr_array, loads: sparse.csr_a
     if not len(acting):
         return surfaces
     first = np.minimum.reduceat(rows.indices, rows.indptr[acting]) // width
-    last = np.maximum.reduceat(rows.indices, rows.indptr[acting]) // width
+    # The load's large terms go on cancelling for one bandwidth beyond it.
+    last = np.maximum.reduceat(rows.indices, rows.indptr[acting]) // width + 1
     order = np.argsort(first, kind="stable")
     exact, rough = _Blocks(factor.band), _Blocks(factor.band.astype(np.float32))
     read = sparse.csr_array(loads.T, dtype=np.float32)
@@ -49,7 +50,7 @@ def _forward(exact: _Blocks, rough: _Blocks, rows: sparse.csr_array, first: Ints
     work = np.zeros((exact.count, len(first), width), np.float32)
     by_equation, before = rows.T.tocsr(), np.zeros((len(first), width))
     blocks = np.arange(exact.count)
-    # The forces before `passed` have no load from this block on, and those from `begun` none up to it.
+    # The forces before `passed` are past their load here, and those from `begun` have not reached it.
     passed = np.searchsorted(np.maximum.accumulate(last), blocks)
     begun = np.searchsorted(first, blocks, side="right")
     for block, (start, stop) in enumerate(zip(passed.tolist(), begun.tolist(), strict=True)):

@@ -14,7 +14,7 @@ from calib.rating.posterior.surfaces import Singles, Surfaces
 
 _SHAPES_A_STEP = 32
 _SPARE = 0.8
-"""Shapes are gathered until the error is this share of the allowed, so that the best of them can be picked."""
+"""Shapes are gathered down to this share of the allowed error, so that the best can be picked."""
 
 
 def surfaces_over(

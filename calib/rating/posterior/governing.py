@@ -30,7 +30,7 @@ from calib.rating.posterior.targets import Target
 from calib.rating.settings import rating_settings
 from calib.rating.terms import Credit
 
-_EFFORT = Effort(tolerance=1e-2, margin=0.03, surveyed_draws=1, searched_draws=16)
+_EFFORT = Effort(tolerance=6e-3, margin=0.03, surveyed_draws=1, searched_draws=16)
 _ATTEMPTS = 3
 
 
