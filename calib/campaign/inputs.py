@@ -52,7 +52,7 @@ class Inputs:
             return Path(name).name
 
         notes = self.notes
-        for name in {reading.file for test in self.tests for reading in test.readings}:
+        for name in {self.wheels_file, *(reading.file for test in self.tests for reading in test.readings)}:
             notes = tuple(note.replace(name, bare(name)) for note in notes)
         return Inputs(
             replace(self.campaign, name=bare(self.campaign.name)),
@@ -92,16 +92,16 @@ def read_inputs(path: Path, faults: Faults, *, need_readings: bool = True) -> In
     data = campaign.data
     if (kind := _kind(data)) != "campaign":
         raise bad_input(_OTHER_KINDS[kind], "Give a campaign that names one bridge file", file=str(path))
-    bridge, wheels_file, wheels = None, "", {}
+    bridge, wheels_file, wheels, notes = None, "", {}, list[str]()
     for bridge_path in named_files(path, data, "bridge", faults):
         with faults.gather():
             bridge = TextFile(str(bridge_path), read_toml_text(bridge_path))
     for wheels_path in named_files(path, data, "wheels", faults):
         with faults.gather():
-            wheels_file, wheels = str(wheels_path), read_wheels(wheels_path)
+            wheels_file, wheels = str(wheels_path), read_wheels(wheels_path, notes)
     later = data.get("later_tests")
     tables = [table for table in later if isinstance(table, dict)] if isinstance(later, list) else []
-    tests, notes = [], list[str]()
+    tests = []
     for table in (data, *tables):
         readings: list[Reading] = []
         for table_path in named_files(path, table, "measurements", faults):

@@ -33,11 +33,15 @@ class Prepared:
             raise InputError(*errors)
 
 
-def prepare(runner: Runner, problem: Problem, seed: int) -> Prepared:
+def over_prior(runner: Runner, problem: Problem, seed: int) -> Reduction:
     draws = draw_prior(problem.parameters, DRAWS_NEEDED, generator(seed, "prior basis"))
     allowed = ALLOWED_SHARE * problem.total_sd()
     full = share(runner, "model/full", problem.full)
-    prior = reduce_model(runner, "model/prior-basis", full, len(problem.full.parts), draws, allowed, seed)
+    return reduce_model(runner, "model/prior-basis", full, len(problem.full.parts), draws, allowed, seed)
+
+
+def prepare(runner: Runner, problem: Problem, seed: int) -> Prepared:
+    prior = over_prior(runner, problem, seed)
     # The same draws whatever the seed, so that a table that passes once always does.
     predicted = prior.model(draw_prior(problem.parameters, _SCREENING_DRAWS, generator(0, "screening")))
     rows = problem.rows

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from calib.campaign.display import reading_labels
 from calib.campaign.preparation import Prepared, share
 from calib.campaign.schema import SensitivityTable
-from calib.core.arrays import Floats
 from calib.core.tasks import Runner
 from calib.inference.error_model import rows_by
 from calib.inference.evaluation import Function, SomeOutputs
@@ -27,16 +25,6 @@ COLUMNS = {
     "sobol": ("first_order", "first_order_ci", "total", "total_ci"),
     "morris": ("mu_star", "mu_star_ci", "sigma"),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class SideBySide:
-    """Functions with one value a draw, as the outputs of one function."""
-
-    functions: tuple[Function, ...]
-
-    def __call__(self, parameters: Mapping[str, Floats]) -> Floats:
-        return np.column_stack([function(parameters) for function in self.functions])
 
 
 def of_readings(runner: Runner, prepared: Prepared, seed: int) -> xr.Dataset:

@@ -40,8 +40,9 @@ class Projected:
 
     @classmethod
     def square(cls, matrix: Affine, basis: Floats) -> Projected:
-        """V' A V."""
-        return cls(matrix.terms, np.array([basis.T @ (part @ basis) for part in matrix.matrices]))
+        """V' A V, over the few rows that a spring's term has."""
+        used = ((part, np.flatnonzero(np.diff(part.indptr))) for part in matrix.matrices)
+        return cls(matrix.terms, np.array([basis[rows].T @ (part[rows] @ basis) for part, rows in used]))
 
     @classmethod
     def rows(cls, matrix: Affine, basis: Floats) -> Projected:
@@ -95,10 +96,10 @@ def solve_each(coefficients: Floats, blocks: Floats, loads: Floats) -> Floats:
     """Cholesky solves with each row's sum of `blocks`; NaN where it is not positive definite.
 
     They are in the precision of `blocks`. numpy's batched solve is an LU, at three times the cost. A few
-    matrices at a time stay in the cache.
+    matrices at a time stay in the cache; with many terms, reading the blocks less often matters more.
     """
     size, flat = blocks.shape[-1], blocks.reshape(len(blocks), -1)
-    solutions, step = np.array(loads, blocks.dtype, order="C"), max(_CACHED_ENTRIES // size**2, 1)
+    solutions, step = np.array(loads, blocks.dtype, order="C"), max(_CACHED_ENTRIES // size**2, len(blocks))
     coefficients, solve = coefficients.astype(blocks.dtype, copy=False), get_lapack_funcs("posv", [blocks])
     for start in range(0, len(loads), step):
         matrices = (coefficients[start : start + step] @ flat).reshape(-1, size, size)

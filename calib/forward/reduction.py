@@ -21,10 +21,12 @@ _TRAINING = 24
 _TESTING = 12
 _ROUNDS = 3
 DRAWS_NEEDED = (_TRAINING + _TESTING) * 2 ** (_ROUNDS - 1)
+_TERMS_A_ROUND = 16
+"""With so many more terms in the stiffness, a round would only fail, and is passed over."""
 _GROWTH = 1.15
 _ROUGH = 5
 _STIFF_QUANTILE = 0.9
-_MOST_FINE_ENTRIES = 4_000_000
+_MOST_FINE_ENTRIES = 6_000_000
 _ROUND_OFF = 0.05
 """The share of the allowed error that single precision may cost."""
 
@@ -106,18 +108,20 @@ def _reduce_part(
     full: FullModel, draws: Mapping[str, Floats], allowed: Floats, seed: int, index: int
 ) -> _Built:
     part, columns, solves = full.parts[index], full.columns[index], 0
-    for attempt in range(_ROUNDS):
+    terms = len(part.structure.stiffness.terms)
+    for attempt in range(min(terms // _TERMS_A_ROUND, _ROUNDS - 1), _ROUNDS):
         used = min((_TRAINING + _TESTING) << attempt, batch_size(draws))
         cut = used * _TRAINING // (_TRAINING + _TESTING)
         whole = part.reduce(some_draws(draws, slice(cut)), _stiff(draws), generator(seed, "sketch", attempt))
         error_of = _trial(part, some_draws(draws, slice(cut, used)), allowed[columns])
         others = some_draws(draws, np.r_[:cut, used : batch_size(draws)])
-        reduced, rough = _smallest(whole.refined(others, _stiff(draws), allowed[columns]), error_of)
+        fine = whole.leading(math.isqrt(_MOST_FINE_ENTRIES // terms))
+        reduced, rough = _smallest(fine.refined(others, _stiff(draws), allowed[columns]), error_of)
+        if fine.size < whole.size and error_of(reduced) > 1:
+            reduced = fine = _smallest(whole, error_of)[0]
         solves += used
         if error_of(reduced) <= 1 or used == batch_size(draws):
             break
-    terms = len(part.structure.stiffness.terms)
-    fine = whole.leading(max(reduced.size, math.isqrt(_MOST_FINE_ENTRIES // terms)))
     sizes = _quickest(reduced, error_of, 1), _quickest(rough, error_of, _ROUGH), fine
     return _Built(
         sizes, Accuracy(_kind(part), reduced.size, error_of(sizes[0]), solves), columns, full.responses

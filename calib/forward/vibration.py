@@ -22,6 +22,7 @@ from calib.forward.probes import ModalProbe
 _FIRST_SEARCH = 6
 _LAST_SEARCH = 48
 _SPARE_MODES = 2
+_MOST_SOLVED_WHOLE, _SUBSPACE = 9, 6
 _ALIKE = 0.5
 """Modes are orthogonal, so one with this share of a shape is the nearest to it of all."""
 
@@ -116,15 +117,27 @@ class ReducedMode:
 
     def __call__(self, parameters: Mapping[str, Floats], batch: int) -> tuple[Floats, Floats]:
         """The frequency (batch,), and the shape on the basis (batch, size)."""
-        # The basis is orthonormal in energy, so the stiffness is the matrix that factors well.
-        inverse = np.linalg.inv(np.linalg.cholesky(self.stiffness.at(parameters, batch)))
-        flexibilities, vectors = np.linalg.eigh(inverse @ self.mass.at(parameters, batch) @ inverse.mT)
-        flexibilities = np.maximum(flexibilities, 1e-12 * flexibilities[:, -1:])
-        shapes = inverse.mT @ vectors / np.sqrt(flexibilities)[:, None]
+        stiffness, mass = self.stiffness.at(parameters, batch), self.mass.at(parameters, batch)
+        if len(self.likeness) <= _MOST_SOLVED_WHOLE:
+            flexibilities, shapes = _modes_of(stiffness, mass)
+        else:
+            # One step of subspace iteration: the first vectors hold the inertia, and the rest only correct.
+            space = np.linalg.qr(np.linalg.solve(stiffness, mass[:, :, :_SUBSPACE]))[0]
+            flexibilities, shapes = _modes_of(space.mT @ stiffness @ space, space.mT @ mass @ space)
+            shapes = space @ shapes
         likeness = self.likeness @ shapes
         draw, nearest = np.arange(batch), np.abs(likeness).argmax(axis=1)
         shape = shapes[draw, :, nearest] * np.sign(likeness[draw, nearest])[:, None]
         return 1 / (2 * np.pi * np.sqrt(flexibilities[draw, nearest])), shape
+
+
+def _modes_of(stiffness: Floats, mass: Floats) -> tuple[Floats, Floats]:
+    """For a batch of small matrices: 1 / ω², and the shapes of unit modal mass."""
+    # The basis is orthonormal in energy, so the stiffness is the matrix that factors well.
+    inverse = np.linalg.inv(np.linalg.cholesky(stiffness))
+    flexibilities, vectors = np.linalg.eigh(inverse @ mass @ inverse.mT)
+    flexibilities = np.maximum(flexibilities, 1e-12 * flexibilities[:, -1:])
+    return flexibilities, inverse.mT @ vectors / np.sqrt(flexibilities)[:, None]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,43 +1,39 @@
-"""Writes reports/performance.md. Run it on an idle machine."""
+"""`make bench`: writes reports/performance.md. Run it on an idle machine.
 
-import subprocess
+Name some benchmarks to redo those alone: `python -m experiments.benchmarks job service`.
+"""
+
+import importlib
 import sys
 import tempfile
 from pathlib import Path
 
-from experiments.benchmarks.processes import machine, measured
-from experiments.markdown import table
+from threadpoolctl import threadpool_limits
+
+from experiments.benchmarks.job import cold_run
+from experiments.benchmarks.processes import machine
+from experiments.markdown import rewrite_section
 
 ROOT = Path(__file__).parents[2]
-CALIB = (sys.executable, "-m", "calib")
-REPEATS = 5
+RUN = ROOT / "runs/bench/sm-5"
+BENCHMARKS = ("job", "fast_path", "scaling", "parameters", "reduction", "service", "inventory")
 
 
-def least_seconds(*words: object) -> float:
-    return min(measured(words, stdout=subprocess.DEVNULL).seconds for _ in range(REPEATS))
-
-
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        run = Path(folder) / "run"
-        job = measured([*CALIB, "run", ROOT / "experiments/sm-5/campaign.toml", "--out", run, "--workers", 2])
-        numpy = least_seconds(sys.executable, "-c", "import numpy")
-        figures = [
-            ("`calib run` on SM-5, cold, two workers: seconds", job.seconds, 180),
-            ("The same: peak gigabytes, over all processes", job.gigabytes, 1.5),
-            ("`calib --help`, in imports of numpy", least_seconds(*CALIB, "--help") / numpy, 4),
-            ("`calib rating`, in imports of numpy", least_seconds(*CALIB, "rating", run) / numpy, 15),
-        ]
-    rows = [
-        (what, f"{value:.3g}", limit, "met" if value <= limit else "**missed**")
-        for what, value, limit in figures
-    ]
-    (ROOT / "reports/performance.md").write_text(
-        f"# Performance\n\nWritten by `make bench` on {machine()}. The run has Sobol indices, an effective "
-        f"sample size of 1000, every default rating and the report. Commands take the best of {REPEATS}.\n\n"
-        f"{table(['Figure', 'Measured', 'Limit', ''], rows)}\n"
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"There is no benchmark {unknown.pop()}. Choose among {', '.join(BENCHMARKS)}.")
+    opening = (
+        f"# Performance\n\nWritten by `make bench` on {machine()}. Each section is measured in one run. "
+        "The cores are shared with other machines, so ratios carry over better than seconds do."
     )
+    if names[0] != "job" and not RUN.exists():
+        cold_run(RUN, 2)
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+            section = importlib.import_module(f"experiments.benchmarks.{name}").measure(Path(folder), RUN)
+        print(section.markdown(), flush=True)
+        rewrite_section(ROOT / "reports/performance.md", opening, section.markdown())
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or list(BENCHMARKS))

@@ -16,13 +16,15 @@ from calib.campaign.studies.simulation import Trial, unmeasured
 from calib.campaign.studies.study import stored_study
 from calib.core.units import FOOT
 
-SEED = 2027
+SEED, RANK_SEED = 2026, 2027
 SM_5 = "experiments/sm-5/campaign.toml"
 GAUGES = 8
 LAYOUT_TESTS = 20
 
 
-def study(name: str, tests: int, campaign: Campaign | None = None, **options: bool) -> list[Trial]:
+def study(
+    name: str, tests: int, campaign: Campaign | None = None, seed: int = SEED, **options: bool
+) -> list[Trial]:
     def progress(stage: str, done: int, total: int) -> None:
         if stage in ("truths", "trials") and done % 10 == 0:
             print(f"{name}: {stage} {done} of {total}", file=sys.stderr, flush=True)
@@ -30,12 +32,12 @@ def study(name: str, tests: int, campaign: Campaign | None = None, **options: bo
     connect = partial(open_cluster, preload=["calib.campaign.studies.study"])
     campaign = campaign or read_campaign(SM_5)
     return stored_study(
-        campaign, f"runs/trust/{name}", connect, tests=tests, seed=SEED, progress=progress, **options
+        campaign, f"runs/trust/{name}", connect, tests=tests, seed=seed, progress=progress, **options
     )
 
 
 def right_model() -> list[Trial]:
-    return study("right-model", 200)
+    return study("right-model", 200, seed=RANK_SEED)
 
 
 def wrong_model() -> list[Trial]:

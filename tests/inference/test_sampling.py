@@ -8,11 +8,13 @@ from scipy import stats
 from calib.core.errors import InputError, UntrustedError
 from calib.core.tasks import SerialRunner
 from calib.inference import priors
+from calib.inference.likelihood import Likelihood
 from calib.inference.mixture import Mixture
 from calib.inference.moves import Kernel
 from calib.inference.posterior import SamplerSettings
 from calib.inference.priors import Parameter
 from calib.inference.sampling import run_pilot, sample, sample_more
+from calib.inference.tempering import temper
 from tests.inference.problems import Linear, fit, plain_errors, standard
 
 
@@ -117,6 +119,20 @@ def test_ensembles_started_in_different_modes_find_the_weights():
     posterior = from_separate_modes(SamplerSettings())
     assert posterior.converged
     assert (posterior.draws["a"] < 0).mean(axis=1) == pytest.approx(0.3, abs=0.06)
+
+
+def test_a_rough_model_that_leads_the_warm_up_leaves_no_trace():
+    (forward, parameters, errors), mean, covariance = conjugate(5)
+
+    def rough(values):
+        return forward(values) + 0.2
+
+    posterior = sample(SerialRunner(), "fit", forward, parameters, errors, SamplerSettings(), 1, rough=rough)
+    assert is_recovered(posterior, mean, covariance)
+    assert not is_recovered(fit(rough, parameters, errors), mean, covariance)
+    clouds = [temper(forward, Likelihood(errors), parameters, 1, number, rough) for number in range(4)]
+    responses = np.vstack([cloud.points for cloud in clouds]) @ forward.matrix.T
+    assert responses.mean(axis=0) == pytest.approx(forward.matrix @ mean, abs=0.07)
 
 
 def test_a_curved_ridge_is_followed():

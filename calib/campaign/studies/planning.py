@@ -14,13 +14,14 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from calib.campaign.campaign import Campaign
-from calib.campaign.preparation import share
+from calib.campaign.preparation import over_prior, share
 from calib.campaign.problem import Problem, pose, with_values
 from calib.campaign.propagation import prior_ratings, rating_model
 from calib.campaign.studies.simulation import unmeasured
 from calib.core.arrays import Floats, Ints
 from calib.core.seeds import generator
 from calib.core.tasks import Runner
+from calib.forward.model import ReducedModel
 from calib.inference.covariance import reading_covariance
 from calib.inference.error_model import MODAL_KINDS, rows_by
 from calib.inference.priors import draw_prior, values_at
@@ -90,7 +91,7 @@ def outlook(runner: Runner, campaign: Campaign, credit: Credit, seed: int) -> Ou
     model = runner.share("ratings/mesh", rating_model, campaign.bridge)
     [rating] = prior_ratings(runner, campaign, model, [credit], seed, "ratings")
     half = generator(seed, "planned bridges").standard_normal((_BRIDGES // 2, len(problem.parameters)))
-    shared = share(runner, "plan/model", (problem, rating))
+    shared = share(runner, "plan/model", (problem, over_prior(runner, problem, seed).fine, rating))
     bridges = runner.map("plan/bridges", _linearised, list(np.vstack([half, -half])), shared)
     return Outlook(
         problem, bridges, rating(draw_prior(problem.parameters, _PRIOR_DRAWS, generator(seed, "prior")))
@@ -154,13 +155,11 @@ def chance_to_lift(outlook: Outlook, expected_sd: float) -> float | None:
     return float(ndtr((centres - needed) / max(expected_sd * learned**0.5, 1e-12)).mean())
 
 
-def _linearised(shared: tuple[Problem, GoverningRating], point: Floats) -> Linearised:
-    problem, rating = shared
+def _linearised(shared: tuple[Problem, ReducedModel, GoverningRating], point: Floats) -> Linearised:
+    problem, model, rating = shared
     steps = _STEP * np.eye(len(point))
     around = values_at(problem.parameters, np.vstack([point + steps, point - steps]))
-    (above, below), (higher, lower) = (
-        np.split(values, 2) for values in (problem.full(around), rating(around))
-    )
+    (above, below), (higher, lower) = (np.split(values, 2) for values in (model(around), rating(around)))
     errors = with_values(problem, (above + below).mean(axis=0) / 2).errors
     gradient = np.nan_to_num(higher - lower) / (2 * _STEP)
     return Linearised((above - below).T / (2 * _STEP), reading_covariance(errors), gradient)

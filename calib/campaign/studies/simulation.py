@@ -1,6 +1,4 @@
-"""Simulated load tests: draw a truth, simulate its readings, calibrate, and rank the truth (Talts and
-others 2018).
-"""
+"""Simulated load tests: draw a truth, read it, calibrate, and rank it (Talts and others 2018)."""
 
 from __future__ import annotations
 
@@ -23,7 +21,7 @@ from calib.inference.posterior import SamplerSettings
 from calib.inference.predictive import simulate
 from calib.inference.priors import draw_prior
 from calib.rating.posterior.draws import model_error
-from calib.rating.posterior.governing import GoverningRating
+from calib.rating.posterior.governing import Rungs
 from calib.rating.terms import Credit
 
 RUNGS: tuple[Credit, ...] = ("distribution", "as-tested")
@@ -64,9 +62,9 @@ class Trial:
     """Their standard deviations."""
 
 
-def ratings_over_prior(runner: Runner, campaign: Campaign, seed: int) -> dict[str, GoverningRating]:
+def ratings_over_prior(runner: Runner, campaign: Campaign, seed: int) -> Rungs:
     model = runner.share("ratings/mesh", rating_model, campaign.bridge)
-    return dict(zip(RUNGS, prior_ratings(runner, campaign, model, RUNGS, seed, "ratings"), strict=True))
+    return Rungs(tuple(prior_ratings(runner, campaign, model, RUNGS, seed, "ratings")))
 
 
 def true_to_the_model(problem: Problem, seed: int, number: int) -> Truth:
@@ -97,9 +95,7 @@ def calibrated(prepared: Prepared, discrepancy: bool, seed: int, truth: Truth) -
     return Calibrated(truth, calibration.problem, calibration.posterior.flat(_RATED_DRAWS))
 
 
-def scored(
-    campaign: Campaign, ratings: Mapping[str, GoverningRating], discrepancy: bool, seed: int, fit: Calibrated
-) -> Trial:
+def scored(campaign: Campaign, ratings: Rungs, discrepancy: bool, seed: int, fit: Calibrated) -> Trial:
     """A truth of the model's own draws a multiplier of its own. The control has none at all."""
     number, truth, draws = fit.truth.number, dict(fit.truth.values), fit.draws
     if not draws:
@@ -108,10 +104,11 @@ def scored(
 
     def rated(values: Mapping[str, Floats]) -> dict[str, Floats]:
         multipliers = model_error(error_size(campaign, values), random) if discrepancy else 1.0
-        with_error = {rung: rating(values, multipliers) for rung, rating in ratings.items()}
-        return with_error | {rung + BARE: rating(values) for rung, rating in ratings.items()}
+        by_model = ratings.by_model(values)
+        factors = np.hstack([ratings.capped(by_model, multipliers), ratings.capped(by_model)])
+        return dict(zip([*RUNGS, *(rung + BARE for rung in RUNGS)], factors.T, strict=True))
 
-    if not truth.keys() & ratings.keys():
+    if not truth.keys() & set(RUNGS):
         truth |= {name: float(value[0]) for name, value in rated(as_batch(truth)).items()}
     factors = rated(draws)
     ranks = {

@@ -1,0 +1,141 @@
+"""What the reduced model gains over the full one and over a surrogate, and what it costs in the rating."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+from scipy.linalg import get_lapack_funcs
+from scipy.special import ndtri
+
+from calib.campaign.calibration import Calibration, shuffled
+from calib.campaign.campaign import Campaign, read_campaign
+from calib.campaign.problem import Problem
+from calib.campaign.propagation import error_size, gauged_groups, rating_model
+from calib.core.arrays import Floats
+from calib.core.tasks import SerialRunner
+from calib.forward.parameterised import each_draw, some_draws
+from calib.inference.likelihood import Likelihood
+from calib.inference.logspace import normalised
+from calib.rating.cases import governing_case
+from calib.rating.posterior.draws import LEAST_MODEL_ERROR
+from calib.rating.posterior.full import full_factors
+from calib.rating.posterior.governing import governing_rating
+from calib.rating.posterior.structure import RatedModel
+from calib.store import ratings
+from calib.store.results import open_results
+from experiments.benchmarks import opensees, serial, surrogate
+from experiments.benchmarks.figures import Figure, Section
+from experiments.benchmarks.job import SM_5
+
+_RUNGS = ("distribution", "as-tested")
+_BATCH = 128
+_REWEIGHTED = 64
+_NORMALS = ndtri((np.arange(400) + 0.5) / 400)
+
+
+def quantiles(
+    campaign: Campaign, draws: Mapping[str, Floats], factors: Floats, weights: Floats | None = None
+) -> Floats:
+    """At 5 and 50 %. Each draw meets every multiplier, so that they add no Monte Carlo error."""
+    sigma = np.maximum(error_size(campaign, draws), LEAST_MODEL_ERROR)
+    spread = factors[:, None] * np.exp(sigma[:, None] * _NORMALS)
+    shares = None if weights is None else np.repeat(weights, len(_NORMALS))
+    return np.quantile(spread.ravel(), (0.05, 0.5), weights=shares, method="inverted_cdf")
+
+
+def least_seconds(call: Callable[[], object], repeats: int = 7) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.process_time()
+        call()
+        times.append(time.process_time() - began)
+    return min(times)
+
+
+def evaluations(problem: Problem, calibration: Calibration) -> list[Figure]:
+    model, likelihood = calibration.reduction.model, Likelihood(problem.errors)
+    draws, (statics, vibration) = calibration.posterior.flat(_BATCH), model.parts
+    matrices = statics.stiffness.at(draws, _BATCH)
+    loads = np.ones(
+        (statics.size, min(statics.survey.loading.count, len(statics.survey.gauges))), matrices.dtype, "F"
+    )
+    masses, solve = (
+        [mode.mass.at(draws, _BATCH) for mode in vibration.modes],
+        get_lapack_funcs("posv", [matrices]),
+    )
+
+    def bare() -> object:
+        return [solve(matrix.T, loads, 1) for matrix in matrices], [np.linalg.eigh(mass) for mass in masses]
+
+    reduced, floor = least_seconds(lambda: likelihood.marginal(model(draws))), least_seconds(bare)
+    full = least_seconds(lambda: problem.full(some_draws(draws, slice(2))), 3) / 2
+    return [
+        Figure("calib's full model, one evaluation: milliseconds", 1e3 * full),
+        Figure(f"One reduced likelihood, in a batch of {_BATCH}: microseconds", 1e6 * reduced / _BATCH),
+        Figure("The same: times bare LAPACK on matrices of those sizes", reduced / floor, at_most=3),
+    ]
+
+
+def measure(folder: Path, run: Path) -> Section:
+    campaign, watch = read_campaign(SM_5), serial.Stopwatch()
+    prepared, calibration = serial.calibrated(watch, campaign)
+    ours, problem, posterior = watch.seconds.total(), prepared.problem, calibration.posterior
+    evaluation = opensees.OpenSees(problem).seconds(next(each_draw(posterior.flat(1))))
+
+    def solver(values: Mapping[str, Floats]) -> Floats:
+        with watch.timing("stand-in"):
+            return prepared.prior.fine(values)
+
+    with watch.timing("surrogate"):
+        rival = surrogate.calibrated(problem, solver, campaign.file.seed)
+    calls = surrogate.CALLS_A_ROUND * surrogate.ROUNDS
+    theirs = calls * evaluation + watch.seconds["surrogate"]
+
+    model, groups, likelihood = (
+        rating_model(campaign.bridge),
+        gauged_groups(campaign),
+        Likelihood(problem.errors),
+    )
+    rated, few = RatedModel(model, campaign.sets, groups), posterior.flat(_REWEIGHTED)
+    weights = normalised(
+        likelihood.marginal(problem.full(few)) - likelihood.marginal(calibration.reduction.model(few))
+    )
+    case = governing_case(rated.settings)
+    full = np.array([full_factors(rated, draw, [case], _RUNGS)[0] for draw in each_draw(few)])
+    training = shuffled(posterior, 400, np.random.default_rng(0))
+    stored = {row.key: row for row in ratings.read_table(open_results(run)).rows}
+    moved, rival_errors, agreements = [], [], []
+    for rung, exact in zip(_RUNGS, full.T, strict=True):
+        rating = governing_rating(
+            SerialRunner(), campaign.bridge, model, campaign.sets, training, groups, 0, rung
+        )
+        fast, reweighted = quantiles(campaign, few, rating(few)), quantiles(campaign, few, exact, weights)
+        own, other = (quantiles(campaign, draws, rating(draws)) for draws in (posterior.flat(), rival.flat()))
+        moved.append(np.abs(fast / reweighted - 1).max())
+        rival_errors.append(np.abs(other / own - 1).max())
+        errors = np.abs(fast - reweighted) / stored[*case.key, rung].q05_mcse
+        agreements += [
+            Figure(f"The {share} % rating, {rung}: moves by so many Monte Carlo errors", error, at_most=2)
+            for share, error in zip((5, 50), errors, strict=True)
+        ]
+    figures = [
+        *evaluations(problem, calibration),
+        Figure("calib's bases and sampling: CPU seconds", ours),
+        Figure("The surrogate's training and sampling: CPU seconds", theirs),
+        Figure("The same: times calib's", theirs / ours, at_least=5),
+        Figure("The surrogate's largest error on a rating: %", 100 * max(rival_errors)),
+        Figure("calib's: %", 100 * max(moved), at_most=round(100 * max(rival_errors), 2)),
+        *agreements,
+    ]
+    method = (
+        f"The surrogate is a quadratic in all the parameters, fitted to {surrogate.CALLS_A_ROUND} solves "
+        "over the prior and again to as many about the posterior, and sampled by calib's sampler. calib's "
+        "model makes those solves, and each is charged the time of one by OpenSeesPy.\n\n"
+        f"calib's error is found by reweighting {_REWEIGHTED} posterior draws with the full model's "
+        "likelihood, and rating each by the full model at every section and load position, for HS-20 by LFR "
+        "at inventory level. The Monte Carlo error is that of the 5 % rating of a whole run."
+    )
+    return Section("The fast path", method, figures, rival.problem and f"The surrogate: {rival.problem}.")

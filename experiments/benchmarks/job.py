@@ -1,0 +1,102 @@
+"""The whole SM-5 job against OpenSeesPy in emcee, and the commands' start-up."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import emcee
+import numpy as np
+
+import calib
+from calib.campaign.campaign import read_campaign
+from calib.campaign.records import FIT, Fit
+from calib.inference.likelihood import Likelihood
+from calib.inference.moves import Target, log_prior
+from calib.inference.priors import points_of
+from calib.store.results import open_results
+from experiments.benchmarks import opensees, serial
+from experiments.benchmarks.figures import Figure, Section
+from experiments.benchmarks.processes import Usage, measured
+
+SM_5 = Path(__file__).parents[1] / "sm-5/campaign.toml"
+_CALIB = (sys.executable, "-m", "calib")
+_WALKERS, _STEPS = 64, 6000
+_REPEATS = 5
+
+
+def cold_run(out: Path, workers: int) -> tuple[Usage, float]:
+    """With the seconds from its first stage on, when the workers have started."""
+
+    def first_message(descriptor: int) -> float:
+        with open(descriptor) as messages:
+            messages.readline()
+            began = time.perf_counter()
+            messages.read()
+        return began
+
+    reading, writing = os.pipe()
+    with ThreadPoolExecutor(1) as pool:
+        began = pool.submit(first_message, reading)
+        try:
+            words = [*_CALIB, "run", SM_5, "--out", out, "--overwrite", "--workers", workers]
+            usage = measured(words, stdout=subprocess.DEVNULL, stderr=writing)
+        finally:
+            os.close(writing)
+        return usage, time.perf_counter() - began.result()
+
+
+def stretch_move_time(target: Target, starts: np.ndarray) -> float:
+    """The longest autocorrelation time of emcee's default move, from walkers that need no burn-in."""
+    sampler = emcee.EnsembleSampler(*starts.shape, lambda z: target(z)[0] + log_prior(z), vectorize=True)
+    sampler.run_mcmc(emcee.State(starts, random_state=np.random.RandomState(0).get_state()), _STEPS)
+    return float(emcee.autocorr.integrated_time(sampler.get_chain(), tol=0).max())
+
+
+def least_seconds(*words: object) -> float:
+    return min(measured(words, stdout=subprocess.DEVNULL).seconds for _ in range(_REPEATS))
+
+
+def measure(folder: Path, run: Path) -> Section:
+    """It writes `run` anew."""
+    prepared, calibration = serial.calibrated(serial.Stopwatch(), read_campaign(SM_5))
+    problem, solver = prepared.problem, opensees.OpenSees(prepared.problem)
+    target = Target(calibration.reduction.model, problem.parameters, Likelihood(problem.errors))
+    steps = stretch_move_time(target, points_of(problem.parameters, calibration.posterior.flat(_WALKERS)))
+    _, alone = cold_run(folder / "one-worker", 1)
+    draw = open_results(folder / "one-worker").read(FIT, Fit).central_draw()
+    before = solver.seconds(draw)
+    job, together = cold_run(run, 2)
+    evaluation = (before + solver.seconds(draw)) / 2
+    usual, numpy = 1000 * steps * evaluation, least_seconds(sys.executable, "-c", "import numpy")
+    plan = measured([*_CALIB, "plan", calib.example("sm-5", folder / "plan")], stdout=subprocess.DEVNULL)
+    figures = [
+        Figure("One OpenSeesPy evaluation: CPU seconds", evaluation),
+        Figure("Its largest difference from calib: % of the peak", 100 * solver.difference(draw), at_most=2),
+        Figure("Autocorrelation time of emcee's default move: steps", steps),
+        Figure("OpenSeesPy in emcee, 1,000 effective samples, extrapolated: CPU hours", usual / 3600),
+        Figure("calib's whole job: CPU seconds", job.cpu_seconds),
+        Figure("The same: times less than that extrapolation", usual / job.cpu_seconds, at_least=1000),
+        Figure("The same, on two workers: seconds", job.seconds, at_most=180),
+        Figure("The same: in OpenSeesPy evaluations", job.seconds / evaluation, at_most=250),
+        Figure("The same: peak gigabytes, over all processes", job.gigabytes, at_most=1.5),
+        Figure("Two workers against one, from the first stage on", alone / together, at_least=1.7),
+        Figure("`calib plan` on SM-5: seconds", plan.seconds, at_most=120),
+        Figure("`import numpy`: seconds", numpy),
+        Figure("`calib --help`: in imports of numpy", least_seconds(*_CALIB, "--help") / numpy, at_most=4),
+        Figure(
+            "`calib rating`: in imports of numpy", least_seconds(*_CALIB, "rating", run) / numpy, at_most=15
+        ),
+    ]
+    method = (
+        "`calib run` on SM-5, cold: bases, Sobol indices, cross-validation, an effective sample size of "
+        f"1000, every default vehicle and method, and the report. {opensees.method()} It is timed just "
+        f"before and after the job. The autocorrelation time is from {_STEPS:,} steps of {_WALKERS} walkers "
+        "on the reduced model, with no burn-in counted; a chain so short understates it. Short commands and "
+        f"OpenSeesPy take the best of {_REPEATS}."
+    )
+    return Section("The whole job", method, figures)

@@ -1,0 +1,143 @@
+"""The sections of reports/trust.md, each as its paragraphs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from calib.api.studies import rank_table
+from calib.campaign.studies.simulation import BARE, LIGHT, RUNGS, Trial, ranks_of
+from calib.inference.cross_validation import HeldOut
+from calib.report.rank_plots import ecdf_figure
+from calib.report.style import Plot
+from experiments.markdown import table
+from experiments.trust import studies
+from experiments.trust.real_paths import left_out_paths
+from experiments.trust.two_modes import WEIGHT, recovered_weights
+
+REPORTS = Path("reports")
+OPENING = (
+    f"# Trust\n\nWritten by `make trust`, with the seed {studies.SEED} unless a section names another. A "
+    "simulated test has the gauges, cases and priors of the SM-5 example. Each is calibrated as a real one "
+    f"is, to R-hat 1.01 and an effective sample size of {LIGHT.ess}, and rated for HS-20 by LFR at inventory "
+    "level. [The manual](../docs/trust.md) explains the checks."
+)
+_UNTRUSTED = "Not trusted, but counted"
+
+
+def right_model() -> Iterator[str]:
+    trials = studies.right_model()
+    (REPORTS / "trust-ranks.png").write_bytes(Plot(ecdf_figure, (ranks_of(trials),)).image())
+    ranks = rank_table(trials).set_index("quantity")
+    least, limit = ranks.uniform_p.min(), 0.05 / len(ranks)
+    yield "## When the model is right"
+    yield (
+        f"{len(trials)} truths are drawn from the priors with the seed {studies.RANK_SEED}, and their "
+        "readings from the full FE model and the error model. Each draws its own multiplier on the rating. "
+        f"{_untrusted(trials)} of the calibrations were not trusted; none is dropped. The truth should lie "
+        f"below the 5 % value in 2 to 9 % of the tests. Over all {len(ranks)} quantities the least p-value "
+        f"of uniform ranks is {least:.2g} ({ranks.uniform_p.idxmin()}), against a Bonferroni limit of "
+        f"{limit:.2g}: {_verdict(least > limit)}."
+    )
+    rows = []
+    for name in (name for rung in RUNGS for name in (rung, rung + BARE)):
+        below, above, p = ranks.loc[name, ["below_q05", "above_q95", "uniform_p"]]
+        rows.append((name, f"{below:.1%}", f"{above:.1%}", f"{p:.2f}", _verdict(0.02 <= below <= 0.09)))
+    yield table(["Rating", "Below its 5 % value", "Above its 95 % value", "p of uniform ranks", ""], rows)
+    yield "![The ranks of the truths; the band holds uniform ranks 19 times in 20](trust-ranks.png)"
+
+
+def wrong_model() -> Iterator[str]:
+    def row(name: str, trials: Sequence[Trial]) -> list[object]:
+        below = [float(np.mean(ranks_of(trials)[rung] < 0.05)) for rung in RUNGS]
+        fails = "fails, as it must" if min(below) > 0.1 else "**does not fail**"
+        verdict = fails if name == "control" else _verdict(max(below) <= 0.1)
+        return [name, len(trials), _untrusted(trials), *(f"{share:.0%}" for share in below), verdict]
+
+    yield "## When the model is wrong"
+    yield (
+        "Each truth has what the fitted model lacks: every girder's springs scattered with a log standard "
+        "deviation of 2, a 6 by 12 in concrete rail on each edge, elements of half the size, and 5 % gauge "
+        "biases. Its rating is that richer model's, with no multiplier. At most 10 % may lie below our 5 % "
+        "value. The control fits the first of the same truths with the discrepancy and its multiplier "
+        "switched off, and must fail."
+    )
+    headings = ["Fit", "Tests", _UNTRUSTED, *(f"Below, {rung}" for rung in RUNGS), ""]
+    yield table(headings, [row("calib", studies.wrong_model()), row("control", studies.control())])
+    yield (
+        "The discrepancy between members with no strain gauge was added to the error model because of this "
+        "check, so these truths are not an independent test of that term. Its one constant was not tuned."
+    )
+
+
+def real_paths() -> Iterator[str]:
+    found = left_out_paths(studies.SEED)
+    found["**All**"] = [fold for folds in found.values() for fold in folds]
+    rows = []
+    for name, folds in found.items():
+        held = HeldOut.pooled(fold.held_out for fold in folds)
+        errors = [held.rms_error(own) for own in (held.q50, held.least_squares, held.uncalibrated)]
+        counts = len(folds), sum(bool(fold.problem) for fold in folds), len(held.rows)
+        rows.append((name, *counts, f"{held.coverage:.0%}", *(f"{error:.1%}" for error in errors)))
+    coverage, ratio = held.coverage, errors[0] / errors[1]
+    yield "## Real readings, one truck path left out"
+    yield (
+        "Each path is predicted from an exact refit on the others. Errors are RMS, as shares of each case's "
+        f"peak. Pooled, the 90 % intervals should hold 80 to 97 % of the readings, and hold {coverage:.0%}: "
+        f"{_verdict(0.8 <= coverage <= 0.97)}. The error should be at most 1.1 times that of least squares, "
+        f"and is {ratio:.2f} times: {_verdict(ratio <= 1.1)}."
+    )
+    counted = ["Paths", "Refits not trusted", "Readings", "Within the interval"]
+    yield table(["Bridge", *counted, "calib", "Least squares", "Uncalibrated"], rows)
+
+
+def two_modes() -> Iterator[str]:
+    weights = recovered_weights(range(studies.SEED, studies.SEED + 5))
+    yield "## Two modes"
+    yield (
+        f"A posterior is planted with two far-apart modes of weights {WEIGHT} and {1 - WEIGHT:.1f}. Five "
+        f"seeds give the lighter one {', '.join(f'{weight:.3f}' for weight in weights)}. Each should be "
+        f"within 0.05: {_verdict(max(abs(weight - WEIGHT) for weight in weights) <= 0.05)}."
+    )
+
+
+def planning() -> Iterator[str]:
+    layouts, count = studies.layouts(), studies.LAYOUT_TESTS
+    campaigns = {"planned": layouts.planned, "even": layouts.even, "real": None}
+    trials = {name: studies.study(name, count, campaign) for name, campaign in campaigns.items()}
+    sds = {name: np.array([one.spreads["as-tested" + BARE] for one in own]) for name, own in trials.items()}
+    rms = {name: float(np.sqrt((own**2).mean())) for name, own in sds.items()}
+    yield "## Planning"
+    yield (
+        f"`plan` picks, for the as-tested rung: {'; '.join(layouts.names)}. The even layout is a "
+        "potentiometer and a bottom strain gauge by turns, across midspan. Each layout meets the same "
+        f"{count} simulated bridges; the planned and even ones are read at the three stops. The table has "
+        "the posterior standard deviation of the as-tested rating before model error, as an RMS over the "
+        "bridges."
+    )
+    gauges = {"planned": studies.GAUGES, "even": studies.GAUGES, "real": layouts.real_gauges}
+    rows = [
+        (name, gauges[name], f"{layouts.expected[name]:.4f}", f"{rms[name]:.4f}", _untrusted(trials[name]))
+        for name in trials
+    ]
+    yield table(["Layout", "Gauges", "As the plan expects", "As simulated", _UNTRUSTED], rows)
+    needed = layouts.needed or f"more than {4 * studies.GAUGES}"
+    yield (
+        f"The planned layout is {1 - rms['planned'] / rms['even']:.0%} narrower than the even one, and "
+        f"narrower on {(sds['planned'] < sds['even']).sum()} of the {count} bridges: "
+        f"{_verdict(rms['planned'] < rms['even'])}. By the plan's own estimate, {needed} planned gauges "
+        "would match the real layout."
+    )
+
+
+SECTIONS = {one.__name__: one for one in (right_model, wrong_model, real_paths, two_modes, planning)}
+
+
+def _untrusted(trials: Sequence[Trial]) -> int:
+    return sum(bool(one.problem) for one in trials)
+
+
+def _verdict(is_met: bool) -> str:
+    return "met" if is_met else "**missed**"
