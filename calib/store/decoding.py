@@ -13,13 +13,15 @@ import sys
 import types
 from collections.abc import Collection, Iterator
 from enum import Enum
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from calib.store.encoding import ARRAY_KINDS, LENGTH_BYTES, is_table
 
+_MOST_REMEMBERED = 4096
+_NESTED = frozenset((list, dict))
 _COLLECTIONS = {"tuple": tuple, "set": set, "frozenset": frozenset}
 
 
@@ -87,13 +89,12 @@ class _Decoder:
     def _items(self, nodes: list[Any], kind: Any) -> list[Any]:
         if _is_record(kind):
             raise DecodeError(f"found a list where a {kind.__name__} was expected")
-        if not any(isinstance(node, list | dict) for node in nodes):
+        if _NESTED.isdisjoint(map(type, nodes)):
             return nodes
-        options = tuple(_alternatives(kind))
-        return [self.value(node, _argument(options, index)) for index, node in enumerate(nodes)]
+        return [self.value(node, _argument(kind, index)) for index, node in enumerate(nodes)]
 
     def _each(self, nodes: list[Any], kind: Any, position: int) -> list[Any]:
-        inner = _argument(tuple(_alternatives(kind)), position)
+        inner = _argument(kind, position)
         return [self.value(node, inner) for node in nodes]
 
     def _array(self, node: dict[str, Any]) -> np.ndarray:
@@ -118,30 +119,38 @@ class _Decoder:
 
     def _record(self, node: dict[str, Any], kind: Any) -> Any:
         chosen = self._class(node, kind)
-        kinds = _field_kinds(chosen)
+        kinds, records = _field_kinds(chosen), _record_fields(chosen)
         fields = {}
         for name, field in node["fields"].items():
             try:
                 if name in kinds:
-                    fields[name] = self.value(field, kinds[name])
+                    is_plain = type(field) not in _NESTED and name not in records
+                    fields[name] = field if is_plain else self.value(field, kinds[name])
             except DecodeError as error:
                 raise DecodeError(f"{chosen.__name__}.{name}: {error}") from None
         return _build(chosen, fields, node.get("given", ()))
 
     def _class(self, node: dict[str, Any], kind: Any) -> Any:
-        fits = _is_record if node["is"] == "record" else _is_choice
-        if node.get("module", "").partition(".")[0] in self.packages:
-            named = [pkgutil.resolve_name(f"{node['module']}:{node['class']}")]
-        else:
-            named = [get_origin(option) or option for option in _alternatives(kind)]
-        classes = [option for option in named if isinstance(option, type) and option is not object]
-        for candidate in (member for base in classes for member in _family(base)):
-            if candidate.__name__ == node["class"].rpartition(".")[2] and fits(candidate):
-                return candidate
-        # With one class to choose from, it may have been renamed since.
-        if len(fitting := [option for option in classes if fits(option)]) == 1:
-            return fitting[0]
-        raise DecodeError(f"found a {node['class']}, which the annotation {kind} does not name")
+        module = node.get("module", "")
+        trusted = module if module.partition(".")[0] in self.packages else ""
+        return _class_of(node["is"], trusted, node["class"], kind)
+
+
+@lru_cache(_MOST_REMEMBERED)
+def _class_of(form: str, module: str, name: str, kind: Any) -> Any:
+    fits = _is_record if form == "record" else _is_choice
+    if module:
+        named = [pkgutil.resolve_name(f"{module}:{name}")]
+    else:
+        named = [get_origin(option) or option for option in _alternatives(kind)]
+    classes = [option for option in named if isinstance(option, type) and option is not object]
+    for candidate in (member for base in classes for member in _family(base)):
+        if candidate.__name__ == name.rpartition(".")[2] and fits(candidate):
+            return candidate
+    # With one class to choose from, it may have been renamed since.
+    if len(fitting := [option for option in classes if fits(option)]) == 1:
+        return fitting[0]
+    raise DecodeError(f"found a {name}, which the annotation {kind} does not name")
 
 
 def _build(kind: Any, fields: dict[str, Any], given: Collection[str]) -> Any:
@@ -152,9 +161,8 @@ def _build(kind: Any, fields: dict[str, Any], given: Collection[str]) -> Any:
             raise DecodeError(f"{kind.__name__} lacks {', '.join(missing)}")
         # The values are in internal units already, which validation would refuse.
         return kind.model_construct(set(given) & fields.keys(), **fields)
-    derived = (
-        {f.name for f in dataclasses.fields(kind) if not f.init} if dataclasses.is_dataclass(kind) else set()
-    )
+    if not (derived := _derived_fields(kind)):
+        return kind(**fields)
     record = kind(**{name: value for name, value in fields.items() if name not in derived})
     for name in derived & fields.keys():
         object.__setattr__(record, name, fields[name])
@@ -162,11 +170,24 @@ def _build(kind: Any, fields: dict[str, Any], given: Collection[str]) -> Any:
 
 
 def _is_record(kind: Any) -> bool:
-    return isinstance(kind, type) and (
-        dataclasses.is_dataclass(kind)
-        or is_table(kind)
-        or (issubclass(kind, tuple) and hasattr(kind, "_fields"))
-    )
+    return isinstance(kind, type) and _is_record_class(kind)
+
+
+@cache
+def _is_record_class(kind: type) -> bool:
+    is_named_tuple = issubclass(kind, tuple) and hasattr(kind, "_fields")
+    return dataclasses.is_dataclass(kind) or is_table(kind) or is_named_tuple
+
+
+@cache
+def _record_fields(kind: type) -> frozenset[str]:
+    return frozenset(name for name, inner in _field_kinds(kind).items() if _is_record(inner))
+
+
+@cache
+def _derived_fields(kind: type) -> frozenset[str]:
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    return frozenset(field.name for field in fields if not field.init)
 
 
 def _is_choice(kind: type) -> bool:
@@ -200,10 +221,11 @@ def _alternatives(kind: Any) -> Iterator[Any]:
         yield from _alternatives(option)
 
 
-def _argument(options: tuple[Any, ...], position: int) -> Any:
+@lru_cache(_MOST_REMEMBERED)
+def _argument(kind: Any, position: int) -> Any:
     """The type of a collection's item at `position`, or of a mapping's keys (0) or values (1)."""
     found = []
-    for option in options:
+    for option in _alternatives(kind):
         if arguments := [argument for argument in get_args(option) if argument is not ...]:
             found.append(arguments[min(position, len(arguments) - 1)])
     return found[0] if len(found) == 1 else tuple(found) or Any
