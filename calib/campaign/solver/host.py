@@ -24,6 +24,7 @@ Function = Callable[[dict[str, float]], Any]
 
 
 def main(target: str, time_limit: float) -> None:
+    home = Path.cwd()
     with os.fdopen(os.dup(0)) as calls, os.fdopen(os.dup(1), "w") as answers:
         # The solver must neither read a call, nor print what passes for an answer.
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -35,7 +36,7 @@ def main(target: str, time_limit: float) -> None:
         print(json.dumps(answer), file=answers, flush=True)
         for line in calls:
             with tempfile.TemporaryDirectory(prefix="calib-call-", ignore_cleanup_errors=True) as folder:
-                shutil.copytree(".", folder, dirs_exist_ok=True)
+                shutil.copytree(home, folder, dirs_exist_ok=True)
                 print(_forked(function, json.loads(line), folder, time_limit), file=answers, flush=True)
 
 

@@ -32,6 +32,8 @@ STAGE = "solver"
 Values = tuple[float, ...]
 Page = dict[Values, Evaluation]
 
+_DIGITS = 12
+"""Of the values in a call, so that a difference in the last bit does not make it a new one."""
 _FAILURES_TO_GIVE_UP = 24
 _TASK_SECONDS = 0.2
 """Quick calls are sent several to a task, and slower ones alone."""
@@ -40,8 +42,7 @@ _TASK_SECONDS = 0.2
 class Ledger:
     """It lives in the driver, for any number of threads, and logs each task's calls as they arrive.
 
-    They are logged under their values. A run resumed on a machine that rounds differently may ask for others,
-    and must not be given these results.
+    They are logged under their values, since a run that is resumed on another machine may ask for others.
     """
 
     def __init__(self, run: Run, runner: DaskRunner, solver: Solver, parameters: Sequence[Parameter]) -> None:
@@ -64,7 +65,8 @@ class Ledger:
 
     def __call__(self, values: Mapping[str, Floats]) -> Floats:
         """(batch, responses), with NaN where a call failed."""
-        keys = list(zip(*(values[name].tolist() for name in self._names), strict=True))
+        columns = ([float(f"{value:.{_DIGITS}g}") for value in values[name].tolist()] for name in self._names)
+        keys = list(zip(*columns, strict=True))
         if new := [key for key in dict.fromkeys(keys) if key not in self._made]:
             try:
                 self._make(new)
