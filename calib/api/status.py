@@ -20,7 +20,8 @@ _MEANINGS = {
 def status(run: str | os.PathLike[str]) -> pd.DataFrame:
     """One row for each stage that has begun. `attrs["state"]` is complete, running, stopped or failed.
 
-    A stage's `tasks` are those known so far: sampling adds more until it has converged.
+    A stage's `tasks` are those known so far: sampling adds more until it has converged. The folder of an
+    inventory has one stage, whose tasks are its runs.
     """
     found = read_status(run)
     stages = found.history.stages

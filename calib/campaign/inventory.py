@@ -26,9 +26,7 @@ MAX_RUNS = 100_000
 class SweepTable(Table):
     campaign: str
     bridge: dict[str, Any] = Field(default_factory=dict)
-    """Keys of the bridge file, like "deck.thickness", each with a list of values. Every combination is
-    run.
-    """
+    """Keys of the bridge file, like "deck.thickness", each with a list of values. All are combined."""
     settings: dict[str, Any] = Field(default_factory=dict)
     """The same for keys of the campaign file."""
 
@@ -122,11 +120,9 @@ def _lists(table: dict[str, Any], prefix: tuple[str, ...] = ()) -> dict[tuple[st
     """A dotted key may be quoted or not."""
     found: dict[tuple[str, ...], list[Any]] = {}
     for key, values in table.items():
-        # A selector under [properties] is one key, dots and all.
-        keys = (
-            *prefix,
-            *key.split(".", 1 if key.startswith("properties.") else -1 if prefix != ("properties",) else 0),
-        )
+        keys = (*prefix, *key.split("."))
+        if keys[0] == "properties" and len(keys) > 1:  # A selector is one key, dots and all.
+            keys = ("properties", ".".join(keys[1:]))
         if isinstance(values, dict):
             found |= _lists(values, keys)
         elif isinstance(values, list) and values:

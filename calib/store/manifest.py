@@ -20,6 +20,8 @@ STORE = "results.zarr"
 METADATA = "zarr.json"
 WORK = ".calib"
 """The folder of an unfinished run's journal, lock and progress."""
+TABLE = "inventory.csv"
+"""In the folder of an inventory, beside its runs."""
 
 _BLANK = "0" * 64
 _CHECKSUM = re.compile(rb'"calib_checksum": "([0-9a-f]{64})"')

@@ -14,7 +14,7 @@ from calib.core.errors import CalibError, UntrustedError, bad_input
 from calib.store.arrays import chunk_key, decode_array
 from calib.store.decoding import DecodeError, decode
 from calib.store.location import Entry, Folder, Location, locate
-from calib.store.manifest import METADATA, STORE, WORK, Manifest, damaged, read_root, sha256
+from calib.store.manifest import METADATA, STORE, TABLE, WORK, Manifest, damaged, read_root, sha256
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -54,6 +54,9 @@ def locate_run(run: str | os.PathLike[str] | Location) -> Location:
 
 def no_store(location: Location) -> CalibError:
     names = location.names()
+    if TABLE in names:
+        cure = f"Give the folder of one of its runs, which {TABLE} lists"
+        return bad_input("holds an inventory", cure, file=str(location))
     if f"{WORK}/" in names:
         return _unfinished(location)
     problem = f"holds no {STORE} written by calib" if names else "there is no run here"

@@ -6,7 +6,7 @@ The steps are ordered so that a process killed between any two writes leaves a r
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ from calib.store.history import HISTORY_GROUP, History, Recorder, read_history
 from calib.store.journal import Journal, is_under
 from calib.store.location import PARTIAL, Location, locate
 from calib.store.lock import take_lock
-from calib.store.manifest import STORE, WORK, Manifest, read_root
+from calib.store.manifest import METADATA, STORE, WORK, Manifest, read_root
 from calib.store.results import Results
 from calib.store.writer import SOURCE, Writer, library_versions
 
@@ -59,7 +59,7 @@ class Run:
             self.writer.write(HISTORY_GROUP, self.recorder.history())
             self.writer.finish()
         self.recorder.close()
-        _clear_work(self.location)
+        clear_work(self.location)
 
 
 @contextmanager
@@ -103,6 +103,26 @@ def open_run(
         lock.release()
 
 
+def install_run(location: Location, files: Mapping[str, bytes], *, overwrite: bool) -> None:
+    """Put the `files` of a finished run, which was made elsewhere, in their place."""
+    _refuse_foreign_content(location)
+    lock, root = take_lock(location), f"{STORE}/{METADATA}"
+    try:
+        if not overwrite and _earlier_manifest(location):
+            raise bad_input(
+                "was begun by another process meanwhile", "Repeat the command", file=str(location)
+            )
+        Writer.create(location, guard=lock.check)
+        clear_work(location)
+        rest = {key: content for key, content in files.items() if key != root}
+        for contents in (rest, {root: files[root]}):
+            lock.check()
+            location.write_all(contents)
+            location.flush(contents)
+    finally:
+        lock.release()
+
+
 def _refuse_foreign_content(location: Location) -> None:
     try:
         if read_root(location) is not None:
@@ -136,7 +156,7 @@ def _earlier_manifest(location: Location) -> Manifest | None:
 def _begin(location: Location, parts: Sequence[Part], seed: int, guard: Callable[[], None]) -> Run:
     # Until the fingerprint is set, the next process will also begin afresh.
     writer = Writer.create(location, seed, guard)
-    _clear_work(location)
+    clear_work(location)
     location.delete([REPORT])
     _set_fingerprint(writer, parts)
     return Run(writer, _journal(location, guard), Recorder(location, History(), guard))
@@ -217,7 +237,7 @@ def _journal(location: Location, guard: Callable[[], None]) -> Journal:
     return Journal(location.child(f"{WORK}/journal"), guard)
 
 
-def _clear_work(location: Location) -> None:
+def clear_work(location: Location) -> None:
     keys = [
         f"{WORK}/{key}" for key in location.child(WORK).files() if not key.startswith(("lock", "leases/"))
     ]

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from calib.store.history import HISTORY_GROUP, History, read_history
+from calib.store.inventory import finished_history
 from calib.store.location import Location
 from calib.store.lock import is_locked
-from calib.store.manifest import WORK, Manifest, read_root
+from calib.store.manifest import TABLE, WORK, Manifest, read_root
 from calib.store.results import Results, locate_run, no_store
 
 
@@ -25,7 +26,9 @@ def read_status(run: str | os.PathLike[str] | Location) -> Status:
     # In this order, so that a run which finishes meanwhile is not taken for a stopped one.
     history, running = read_history(location), is_locked(location)
     root = read_root(location)
-    if root is None and f"{WORK}/" not in location.names():
+    if root is None and f"{WORK}/" not in (names := location.names()):
+        if TABLE in names:
+            return Status("complete", finished_history(location))
         raise no_store(location)
     if root is not None and (manifest := Manifest.parse(root, location)).complete:
         results = Results(location, manifest)

@@ -1,11 +1,16 @@
+import re
+import shutil
+
 import pandas as pd
 import pytest
 
+from calib.campaign import batch
 from calib.campaign.inventory import read_inventory
 from calib.core.errors import InputError
-from tests.small import BRIDGE, CAMPAIGN, command, write_campaign
-
-QUICK = CAMPAIGN.replace("samples = 32", 'method = "none"') + '[cross_validation]\nleave_out = "none"\n'
+from calib.store.inventory import open_inventory
+from experiments.benchmarks.bridges import write_bridge
+from tests.campaign.draws import assert_same_draws
+from tests.small import command, table, write_campaign
 
 
 def test_a_sweep_has_every_combination(tmp_path):
@@ -36,20 +41,40 @@ def test_a_faulty_inventory_is_refused(tmp_path, text, said):
         read_inventory(tmp_path / "all.toml")
 
 
-def test_one_bad_bridge_stops_no_other_and_the_table_is_ranked(tmp_path):
-    write_campaign(
-        tmp_path / "a-strong", BRIDGE.replace("W18x50", "W24x94").replace('"Small"', '"=SUM(A1)"'), QUICK
-    )
-    write_campaign(tmp_path / "b-bad", campaign=QUICK.replace('y = "6 ft"', 'y = "60 ft"'))
-    write_campaign(tmp_path / "c-weak", campaign=QUICK)
+def test_an_inventory_in_progress_shows_its_status_and_refuses_a_second_process(tmp_path):
+    (tmp_path / "all.toml").write_text('runs = ["a.toml"]')
+    with open_inventory(tmp_path / "runs") as folder:
+        folder.advance(3, 7, "a: it is off the bridge")
+        status = command("status", tmp_path / "runs")
+        assert re.search(r"runs +running +3 +7", status.out) and "a: it is off the bridge" in status.out
+        second = command("run", tmp_path / "all.toml", "--out", tmp_path / "runs")
+        assert second.status == 2 and "is working on this run" in second.err
+
+
+def edit(path, old, new):
+    path.write_text(re.sub(old, new, path.read_text()))
+
+
+def test_one_bad_bridge_stops_no_other_and_whole_runs_equal_those_in_stages(light_run, tmp_path, monkeypatch):
+    shutil.copytree(light_run.parent, tmp_path / "c-strong", ignore=shutil.ignore_patterns("run"))
+    for name in ("a-weak", "b-unread", "d-screened"):
+        write_bridge(tmp_path / name, 3)
+    edit(tmp_path / "a-weak/bridge.toml", "Bridge 3", "=SUM(A1)")
+    edit(tmp_path / "b-unread/campaign.toml", 'y = "5 ft"', 'y = "60 ft"')
+    edit(tmp_path / "d-screened/measurements.csv", ",in", "e4,in")
     (tmp_path / "all.toml").write_text('runs = ["*/campaign.toml"]')
-    ended = command("run", tmp_path / "all.toml", "--out", tmp_path / "runs", "--workers", 2)
+    words = "run", tmp_path / "all.toml", "--out", tmp_path / "runs", "--workers", 1
+    monkeypatch.setattr(batch, "MOST_IN_STAGES", 2)
+    ended = command(*words)
     found = pd.read_csv(tmp_path / "runs/inventory.csv")
     assert ended.status == 2 and "off the side" in ended.out
-    assert list(zip(found.run, found.state, strict=True)) == [
-        ("c-weak", "rated"),
-        ("a-strong", "rated"),
-        ("b-bad", "bad input"),
-    ]
-    assert found.p_posting[0] > 0.5 and found.p_posting[1] == 0 and found.name[1] == "'=SUM(A1)"
-    assert command("rating", tmp_path / "runs/a-strong").status == 0
+    assert found.run.tolist() == ["a-weak", "c-strong", "b-unread", "d-screened"]
+    assert found.state.tolist() == ["rated", "rated", "bad input", "bad input"]
+    assert found.p_posting[0] > 0.5 > found.p_posting[1] and found.name[0] == "'=SUM(A1)"
+    assert_same_draws(light_run, tmp_path / "runs/c-strong")
+    assert table("status", tmp_path / "runs").tasks_done.tolist() == [4]
+    assert "holds an inventory" in command("rating", tmp_path / "runs").err
+
+    written = (tmp_path / "runs/a-weak/report.html").stat().st_mtime_ns
+    assert command(*words).out == ended.out
+    assert (tmp_path / "runs/a-weak/report.html").stat().st_mtime_ns == written

@@ -1,6 +1,7 @@
 import errno
 import itertools
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from calib.store.fingerprint import Part, changes_between
 from calib.store.journal import Journal
 from calib.store.location import Folder, StorageError, locate
 from calib.store.results import open_results
+from calib.store.run import install_run
 from calib.store.writer import SOURCE, library_versions
 from tests.store.sample import DRAWS, complete, take_up
 
@@ -174,6 +176,26 @@ def test_a_run_killed_between_any_two_writes_never_answers_wrongly_and_resumes(t
         assert np.array_equal(open_results(out).array("posterior", "modulus"), DRAWS)
         assert sorted(path.name for path in out.iterdir()) == ["report.html", "results.zarr"]
     assert writes > 20
+
+
+def test_a_run_that_is_killed_while_it_is_put_in_place_never_answers_wrongly(tmp_path):
+    complete(tmp_path / "old", impact=0.5)
+    complete(made := Folder(tmp_path / "made"))
+    files = dict(made.read_all(made.files()))
+    with pytest.raises(InputError, match="another process"):
+        install_run(Folder(tmp_path / "old"), files, overwrite=False)
+    for writes in itertools.count():
+        out = shutil.copytree(tmp_path / "old", tmp_path / str(writes))
+        with suppress(Killed):
+            install_run(Mortal(out, iter(range(writes))), files, overwrite=True)
+            break
+        with suppress(UntrustedError):
+            assert (factor(out), (out / "report.html").read_text()) in (
+                (1 / 1.5, "<p>0.5"),
+                (1 / 1.3, "<p>0.3"),
+            )
+    assert writes > 20 and Folder(out).files().keys() == files.keys() and complete(out) == []
+    assert complete(tmp_path / str(writes - 3)) == ["sampling", "rating"]
 
 
 def test_a_full_disk_is_named_and_the_run_resumes(tmp_path, monkeypatch):

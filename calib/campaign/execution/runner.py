@@ -81,7 +81,7 @@ class DaskRunner:
 
     def map(self, name: str, function: Callable[..., T], items: Sequence[Any], *common: object) -> list[T]:
         self._claim(name)
-        signature, packages = f"{_name_of(function)} of {len(items)}", _packages_of(function)
+        signature, packages = f"{_name_of(function)} of {len(items)}", packages_of(function)
         results = {}
         for index, content in (self._run.journal.replay(name, signature) if self._run else {}).items():
             with suppress(DecodeError):
@@ -109,7 +109,7 @@ class DaskRunner:
 
         Items are taken only as they are needed. `if_fatal` gives the result of one that kills its workers.
         """
-        packages = _packages_of(function)
+        packages = packages_of(function)
         with closing(
             self._computed(name, (function, *common), enumerate(items), ahead, if_fatal)
         ) as arrivals:
@@ -213,7 +213,7 @@ class DaskRunner:
         with self._mutex:
             self.counts.bytes_sent += sum(len(part) for part in arguments if isinstance(part, bytes))
         # The scheduler keeps statistics for each first part of a key for good, so there must be few of them.
-        label = "".join(letter if letter.isalpha() else "_" for letter in _stage_of(name))
+        label = "".join(letter if letter.isalpha() else "_" for letter in stage_of(name))
         return self._cluster.submit(f"{label}_{function.__name__}-{uuid.uuid4().hex}", function, *arguments)
 
     def _arrived(self, finished: queue.SimpleQueue[Future]) -> list[Future]:
@@ -240,7 +240,7 @@ class DaskRunner:
     def _advance(
         self, name: str, total: int = 0, replayed: int = 0, computed: int = 0, seconds: float = 0
     ) -> None:
-        stage = _stage_of(name)
+        stage = stage_of(name)
         with self._mutex:
             self.counts.tasks += computed
             self.counts.replayed += replayed
@@ -258,10 +258,10 @@ def _name_of(function: Callable[..., object]) -> str:
     return f"{getattr(named, '__module__', None) or ''}.{getattr(named, '__qualname__', '')}"
 
 
-def _packages_of(function: Callable[..., object]) -> set[str]:
+def packages_of(function: Callable[..., object]) -> set[str]:
     """Those whose data classes its results may hold."""
     return {"calib", _name_of(function).partition(".")[0]}
 
 
-def _stage_of(name: str) -> str:
+def stage_of(name: str) -> str:
     return name.partition("/")[0]

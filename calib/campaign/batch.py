@@ -1,0 +1,175 @@
+"""The runs of an inventory on one cluster.
+
+A few runs share the workers stage by stage, as a single run does. That leaves the driver about a tenth of the
+work, so it could never keep a large cluster busy. Of many runs, each is one task.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+from calib.campaign.campaign import Campaign
+from calib.campaign.inventory import Entry
+from calib.campaign.pipeline import Observer, Reporter, execute
+from calib.campaign.whole_run import Outcome, run_whole
+from calib.store.headline import read_headline
+from calib.store.history import Cancelled
+from calib.store.inventory import InventoryFolder
+from calib.store.location import StorageError
+from calib.store.results import open_results
+from calib.store.run import install_run
+
+if TYPE_CHECKING:
+    from calib.campaign.execution.connection import Cluster
+    from calib.campaign.execution.runner import DaskRunner
+
+MOST_IN_STAGES = 16
+_STAGED_AT_ONCE = 4
+_WRITERS = 8
+_TASKS_AHEAD = 2
+
+
+@dataclass
+class Batch:
+    cluster: Cluster
+    folder: InventoryFolder
+    report: Reporter
+    seed: int | None
+    overwrite: bool
+    say: Callable[[str], None]
+    tasks: int = 0
+    task_seconds: float = 0.0
+    _count: int = 0
+    _outcomes: dict[str, Outcome] = field(default_factory=dict)
+    _runners: set[DaskRunner] = field(default_factory=set)
+    _stopped: bool = False
+    _mutex: threading.RLock = field(default_factory=threading.RLock)
+
+    def run(self, entries: Sequence[Entry]) -> list[Outcome]:
+        self._count = len(entries)
+        self.folder.advance(0, self._count)
+        # What an earlier attempt has left is checked, resumed or rated again where it lies.
+        begun = set() if self.overwrite else set(self.folder.location.folders())
+        if len(new := [entry for entry in entries if entry.name not in begun]) <= MOST_IN_STAGES:
+            new, begun = [], {entry.name for entry in entries}
+        with ThreadPoolExecutor(_STAGED_AT_ONCE + bool(new), "calib-run") as pool:
+            try:
+                jobs = [pool.submit(self._run_whole, new)]
+                jobs += [pool.submit(self._run_in_stages, entry) for entry in entries if entry.name in begun]
+                for job in wait(jobs, return_when=FIRST_EXCEPTION).done:
+                    job.result()
+            finally:
+                pool.shutdown(wait=False, cancel_futures=True)
+                self._stop()
+        return [self._outcomes[entry.name] for entry in entries]
+
+    def _run_in_stages(self, entry: Entry) -> None:
+        runners: list[DaskRunner] = []
+
+        def started(runner: DaskRunner) -> None:
+            runners.append(self._watched(runner))
+
+        def outcome() -> Outcome:
+            (campaign, seed), out = self._order(entry), str(self.folder.location.child(entry.name))
+            execute(
+                campaign,
+                out,
+                lambda: nullcontext(self.cluster),
+                self.report,
+                seed=seed,
+                overwrite=self.overwrite,
+                observer=Observer(started=started),
+            )
+            return Outcome.of(read_headline(open_results(out, verify=False)))
+
+        try:
+            self._settle(entry, outcome)
+        finally:
+            self._retire(runners)
+
+    def _run_whole(self, entries: Sequence[Entry]) -> None:
+        sent: list[Entry] = []
+        writing: deque[Future[None]] = deque()
+
+        def orders() -> Iterator[tuple[Campaign, int]]:
+            for entry in entries:
+                try:
+                    order = self._order(entry)
+                except Exception as error:
+                    self._record(entry, Outcome.failure(error))
+                else:
+                    sent.append(entry)
+                    yield order
+
+        with (
+            ThreadPoolExecutor(_WRITERS, "calib-write") as pool,
+            self._watched(self.cluster.runner()) as runner,
+        ):
+            arrivals = runner.stream(
+                "runs", run_whole, orders(), self.report, ahead=_TASKS_AHEAD, if_fatal=Outcome.failure
+            )
+            with closing(arrivals):
+                for index, outcome, _ in arrivals:
+                    writing.append(pool.submit(self._install, sent[index], outcome))
+                    # A slow disk holds the cluster back, rather than filling the driver's memory.
+                    while writing and (writing[0].done() or len(writing) > 2 * _WRITERS):
+                        writing.popleft().result()
+            for job in writing:
+                job.result()
+        self._retire([runner])
+
+    def _order(self, entry: Entry) -> tuple[Campaign, int]:
+        campaign = entry.read()
+        return campaign, campaign.file.seed if self.seed is None else self.seed
+
+    def _install(self, entry: Entry, outcome: Outcome) -> None:
+        def installed() -> Outcome:
+            if outcome.files:
+                install_run(self.folder.location.child(entry.name), outcome.files, overwrite=self.overwrite)
+            return replace(outcome, files={})
+
+        self._settle(entry, installed)
+
+    def _settle(self, entry: Entry, attempt: Callable[[], Outcome]) -> None:
+        """A fault of the cluster or the storage is not this bridge's, and stops them all."""
+        try:
+            outcome = attempt()
+        except (Cancelled, StorageError):
+            raise
+        except Exception as error:
+            self.cluster.check()
+            self.cluster.check_versions()
+            self.folder.check()
+            outcome = Outcome.failure(error)
+        self._record(entry, outcome)
+
+    def _record(self, entry: Entry, outcome: Outcome) -> None:
+        with self._mutex:
+            self._outcomes[entry.name], problem = outcome, outcome.headline.problem
+            self.folder.advance(len(self._outcomes), self._count, problem and f"{entry.name}: {problem}")
+            self.say(f"{len(self._outcomes)} of {self._count}: {entry.name} {outcome.state}")
+
+    def _watched(self, runner: DaskRunner) -> DaskRunner:
+        with self._mutex:
+            self._runners.add(runner)
+            if self._stopped:
+                runner.cancel()
+        return runner
+
+    def _retire(self, runners: Sequence[DaskRunner]) -> None:
+        with self._mutex:
+            self._runners.difference_update(runners)
+            self.tasks += sum(runner.counts.tasks for runner in runners)
+            self.task_seconds += sum(runner.counts.seconds for runner in runners)
+
+    def _stop(self) -> None:
+        with self._mutex:
+            self._stopped = True
+            for runner in self._runners:
+                runner.cancel()
