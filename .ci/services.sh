@@ -78,7 +78,7 @@ start_slurm() {
     fi
     host=$(hostname -s)
     read -ra port < <(free_ports 2)
-    mkdir "$state/controller" "$state/node"
+    mkdir -p "$state/controller" "$state/node" /run/sshd  # The last is for the sshd that a test starts.
     (umask 077 && head -c 128 /dev/urandom >"$state/munge.key")
     echo "CgroupPlugin=cgroup/v1" >"$state/cgroup.conf"
     cat >"$state/slurm.conf" <<END

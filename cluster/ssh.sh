@@ -24,7 +24,7 @@ read -rd '' worker <<'END' || true
 keys=$(mktemp -d)
 for file in cert key; do read -r line && echo "$line" | base64 -d >"$keys/$file.pem"; done
 DASK_LOGGING__DISTRIBUTED=error "$1" -m distributed.cli.dask_worker "$2" \
-    --nworkers "${3:-$(getconf _NPROCESSORS_ONLN)}" --nthreads 1 --death-timeout 60 \
+    --nworkers "${3:-$(getconf _NPROCESSORS_ONLN)}" --nthreads 1 --memory-limit 0 --death-timeout 60 \
     --no-dashboard --dashboard-address 127.0.0.1:0 \
     --tls-ca-file "$keys/cert.pem" --tls-cert "$keys/cert.pem" --tls-key "$keys/key.pem" </dev/null &
 cat >/dev/null
@@ -38,7 +38,15 @@ send_keys() {
 }
 
 "$python" -m distributed.cli.dask_scheduler --host "$address" --dashboard-address 127.0.0.1:0 \
-    --tls-ca-file "$keys/cert.pem" --tls-cert "$keys/cert.pem" --tls-key "$keys/key.pem" &
+    --tls-ca-file "$keys/cert.pem" --tls-cert "$keys/cert.pem" --tls-key "$keys/key.pem" \
+    --scheduler-file "$keys/listening" &
+until [ -e "$keys/listening" ]; do
+    if ! kill -0 $! 2>/dev/null; then
+        echo "No scheduler could start at $address. Check PYTHON, ADDRESS and PORT." >&2
+        exit 2
+    fi
+    sleep 0.2
+done
 for host in "${hosts[@]}"; do
     ${SSH:-ssh} -o BatchMode=yes -- "$host" \
         "$(printf '%q ' bash -c "$worker" worker "${REMOTE_PYTHON:-$python}" "$address" "${WORKERS:-}")" \

@@ -1,6 +1,7 @@
-"""Fixtures for the servers that .ci/services.sh starts."""
+"""Fixtures for the servers that .ci/services.sh starts, and for a small disk."""
 
 import os
+import subprocess
 import uuid
 from urllib.parse import urlsplit
 
@@ -50,3 +51,14 @@ def bucket(aws_settings):
 def slurm():
     if "CALIB_TEST_SLURM" not in os.environ:
         pytest.skip("no SLURM: run the tests as root through .ci/services.sh")
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    """A file system of 1 MB."""
+    (folder := tmp_path / "disk").mkdir()
+    words = ["mount", "-t", "tmpfs", "-o", "size=1m", "tmpfs", folder]
+    if os.geteuid() or subprocess.run(words, capture_output=True).returncode:
+        pytest.skip("a small disk cannot be mounted here")
+    yield folder
+    subprocess.run(["umount", folder], check=True)

@@ -1,4 +1,4 @@
-# A TLS cluster for the dask operator. docs/cluster.md gives the steps; set both images to your build.
+# A TLS cluster for the dask operator. docs/clusters.md gives the steps; set both images to your build.
 apiVersion: kubernetes.dask.org/v1
 kind: DaskCluster
 metadata:
@@ -48,14 +48,15 @@ spec:
             - tls://calib-scheduler:8786
             - --name=$(DASK_WORKER_NAME)
             - --nthreads=1
+            - --memory-limit=0  # near a limit of its own a worker pauses, for good
             - --no-dashboard
             - --dashboard-address=127.0.0.1:0
             - --tls-ca-file=/keys/cert.pem
             - --tls-cert=/keys/cert.pem
             - --tls-key=/keys/key.pem
           resources:
-            requests: {cpu: "1", memory: 2Gi}
-            limits: {memory: 2Gi}
+            requests: {cpu: "1", memory: 4Gi}
+            limits: {memory: 4Gi}
           volumeMounts:
             - {name: keys, mountPath: /keys, readOnly: true}
       volumes:

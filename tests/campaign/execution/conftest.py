@@ -1,5 +1,3 @@
-import subprocess
-
 import pytest
 
 from tests.campaign.execution.processes import Processes
@@ -9,9 +7,3 @@ from tests.campaign.execution.processes import Processes
 def processes(tmp_path):
     with Processes(tmp_path) as started:
         yield started
-
-
-@pytest.fixture
-def keys(root, tmp_path):
-    subprocess.run([root / "cluster/make-keys.sh", tmp_path / "keys"], check=True)
-    return tmp_path / "keys"

@@ -32,3 +32,10 @@ def wait_for_file(folder, item):
     while not Path(folder, "go").exists():
         time.sleep(0.02)
     return item
+
+
+def exit_on_zero(item):
+    if not item:
+        time.sleep(0.5)  # So that the result before it is fetched first.
+        os._exit(1)
+    return item

@@ -4,11 +4,14 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
+from distributed.cli import dask_worker
 
 from calib.campaign.execution.cluster import open_cluster
 from calib.campaign.execution.cluster_file import read_cluster_file
 from calib.campaign.execution.jobs import job_script
+from calib.campaign.solver.host import end_with_children
 from calib.core.errors import InputError
 from calib.core.tasks import SerialRunner
 from calib.store.results import open_results
@@ -49,7 +52,33 @@ def test_the_shipped_files_ask_for_what_they_say(root, tmp_path, monkeypatch, ki
     assert set(directives) <= set(lines.splitlines())
     words = shlex.split(lines.strip().splitlines()[-1])
     assert words[0] == sys.executable
-    assert words[words.index("--nthreads") + 1] == "1"
+    options = dask_worker.main.make_context("worker", words[3:]).params
+    assert (options["nthreads"], options["memory_limit"]) == (1, "0")
+
+
+@pytest.mark.slow
+def test_pbs_jobs_are_submitted_and_deleted_through_stand_ins_for_its_commands(root, tmp_path, monkeypatch):
+    commands = {
+        "qsub": 'cat >job.sh; bash job.sh >job.log 2>&1 & echo "$!.server" | tee queue',
+        "qselect": "cat queue",
+        "qdel": 'echo "$@" >deleted',
+    }
+    for name, line in commands.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{line}\n")
+        (tmp_path / name).chmod(0o700)
+    shipped = (root / "cluster/pbs.toml").read_text().replace("jobs = 2", "jobs = 1")
+    (tmp_path / "pbs.toml").write_text(shipped.replace("cores = 4", "cores = 1") + 'interface = "lo"')
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    monkeypatch.setenv("PYTHONPATH", str(root))
+    with open_cluster(cluster_file="pbs.toml") as cluster:
+        job = psutil.Process(int((tmp_path / "queue").read_text().partition(".")[0]))
+        try:
+            toy.campaign(tmp_path / "run", cluster)
+        finally:
+            end_with_children(job.pid)
+    assert (tmp_path / "deleted").read_text().split() == [str(job.pid)]
+    assert np.array_equal(open_results(tmp_path / "run").array("posterior", "x"), toy.walks(SerialRunner()))
 
 
 def test_every_fault_of_a_cluster_file_is_named(tmp_path):

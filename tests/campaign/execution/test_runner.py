@@ -1,6 +1,8 @@
 import os
+import shutil
 import signal
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import psutil
@@ -9,9 +11,11 @@ from threadpoolctl import threadpool_info
 
 from calib.campaign.execution.cluster import open_cluster
 from calib.campaign.execution.errors import ClusterError
+from calib.campaign.execution.settings import QUICK_AND_QUIET
 from calib.core.errors import CalibError, InputError, bad_input
 from calib.core.tasks import SerialRunner
 from calib.store.history import Cancelled
+from calib.store.location import StorageError
 from calib.store.results import open_results
 from calib.store.run import open_run
 from tests.campaign.execution import tasks, toy
@@ -90,6 +94,46 @@ def test_an_error_arrives_as_itself_and_finished_tasks_are_not_repeated(cluster,
     assert (found, counts.replayed, counts.tasks) == ([0, 1, 4, 9, 16, 0, 1], 5, 2)
 
 
+def test_a_run_resumes_wherever_the_disk_fills(cluster, small_disk):
+    """The room grows by a block each time, so that every write is at some time the one that fails."""
+    filler, out, refusals = small_disk / "filler", small_disk / "run", 0
+    filler.write_bytes(bytes(shutil.disk_usage(small_disk).free))
+    while True:
+        try:
+            toy.campaign(out, cluster)
+            break
+        except StorageError as error:
+            assert "no space left" in str(error) and "resumes" in str(error)
+        with pytest.raises(CalibError, match=r"incomplete|no run here|holds no results"):
+            open_results(out)
+        os.truncate(filler, filler.stat().st_size - 4096)
+        refusals += 1
+    assert refusals > 20
+    assert np.array_equal(open_results(out).array("posterior", "x"), toy.walks(SerialRunner()))
+
+
+def test_uneven_batches_that_are_stored_side_by_side_all_read_back(cluster, tmp_path):
+    draws = np.random.default_rng(0).normal(size=1003)
+    batches = np.split(draws, range(37, 1003, 37))
+    with open_run(tmp_path, [], seed=0) as run, cluster.runner(run) as runner:
+
+        def store(name):
+            run.writer.write(name, np.concatenate(runner.map(name, tasks.square, batches)))
+
+        runner.together(*(partial(store, name) for name in "abc"))
+        run.finish()
+    assert all(np.array_equal(open_results(tmp_path).read(name, np.ndarray), draws**2) for name in "abc")
+
+
+def test_a_stream_takes_its_items_only_as_they_are_needed(cluster):
+    items = iter(range(40))
+    with cluster.runner() as runner:
+        arrivals = runner.stream("squares", tasks.square, items, ahead=2)
+        first = next(arrivals)
+        assert next(items) == 4
+        assert sorted(result for _, result, _ in (first, *arrivals)) == [n * n for n in range(40) if n != 4]
+
+
 def test_stages_side_by_side_stop_at_the_first_error(cluster, tmp_path):
     with cluster.runner() as runner:
         assert runner.together(lambda: toy.walks(runner).shape, lambda: 7) == [(4, 6, 30), 7]
@@ -112,9 +156,14 @@ def test_a_worker_killed_in_a_task_is_replaced_and_the_task_done_again(cluster, 
 
 
 @pytest.mark.slow
-def test_a_task_that_always_kills_its_worker_is_an_error_not_a_result(cluster):
-    with cluster.runner() as runner, pytest.raises(ClusterError, match=r"Workers died.*sampling"):
-        runner.map("sampling/0", os._exit, [1])
+def test_a_task_that_always_kills_its_worker_is_an_error_that_a_stream_can_go_past(monkeypatch):
+    monkeypatch.setitem(QUICK_AND_QUIET, "distributed.scheduler.allowed-failures", 0)
+    with open_cluster(1) as cluster, cluster.runner() as runner:
+        arrivals = runner.stream("runs", tasks.exit_on_zero, [2, 0, 1], ahead=1, if_fatal=str)
+        found = {index: result for index, result, _ in arrivals}
+        with pytest.raises(ClusterError, match=r"Workers died.*sampling"):
+            runner.map("sampling/0", tasks.exit_on_zero, [0])
+    assert found[0] == 2 and "Workers died" in found[1] and len(found) == 3
 
 
 @pytest.mark.parametrize("options", [{"workers": 0}, {"workers": 1, "scheduler": "tcp://127.0.0.1:1"}])
