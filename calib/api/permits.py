@@ -11,14 +11,16 @@ import numpy as np
 import pandas as pd
 
 from calib.api.ratings import credits_of, rating_table
+from calib.campaign.display import shown_unit
 from calib.core.errors import Faults
-from calib.core.units import FOOT, LENGTH, to_base, unit_factor
+from calib.core.units import LENGTH, SIZE, to_base, unit_factor
 from calib.rating.cases import Case, select_cases
 from calib.rating.overload import OverloadCheck, overload_checks
 from calib.rating.posterior.paths import WANDER, best_path, restricted
 from calib.rating.posterior.table import Rating
 from calib.rating.terms import Credit
 from calib.store.rating_book import RatingBook
+from calib.store.summary import SUMMARY, Summary
 from calib.traffic.vehicle_file import parse_vehicle, read_vehicle
 from calib.traffic.vehicles import Vehicle
 
@@ -116,9 +118,12 @@ def _best_path(book: RatingBook, case: Case, credit: Credit, crawl: bool) -> str
     centreline = best_path(book.rater_of(["distribution" if credit == "code" else credit]), case, credit)
     escorted = restricted(case, book.rater.influence.bridge.roadway, path=centreline, crawl=False, alone=True)
     [(row, _)] = book.afresh([escorted], [credit])
+    system = book.results.read(SUMMARY, Summary).units
+    (unit, scale), (small_unit, small) = shown_unit(LENGTH, system), shown_unit(SIZE, system)
     return (
-        f"Best path: alone on the bridge{' at a crawl' * crawl}, with its centreline within {WANDER:g} in of "
-        f"y = {centreline / FOOT:.4g} ft, it rates {_floored(row.decision)}."
+        f"Best path: alone on the bridge{' at a crawl' * crawl}, with its centreline within "
+        f"{WANDER / small:.3g} {small_unit} of y = {centreline / scale:.4g} {unit}, "
+        f"it rates {_floored(row.decision)}."
     )
 
 

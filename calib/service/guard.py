@@ -94,9 +94,10 @@ class Guard:
         if (launches or (is_public and scope["path"] != "/health")) and not self._has_token(headers):
             # A browser answers the Basic challenge with a prompt, in which the token is the password.
             challenge = 'Basic realm="calib"' if is_public else "Bearer"
-            return _refused(
-                401, "send the token, as 'Authorization: Bearer TOKEN'", {"WWW-Authenticate": challenge}
-            )
+            reason = "the token is wrong"
+            if "authorization" not in headers:
+                reason = "send the token, as 'Authorization: Bearer TOKEN'"
+            return _refused(401, reason, {"WWW-Authenticate": challenge})
         length = headers.get("content-length", "0")
         return _refused(413, _too_large(limit)) if length.isdecimal() and int(length[:18]) > limit else None
 

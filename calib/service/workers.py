@@ -17,7 +17,6 @@ T = TypeVar("T")
 
 MOST_WAITING = 200
 _MOST_PROCESSES = 4
-_NICENESS = 5
 
 
 class TooBusy(CalibError):
@@ -72,8 +71,6 @@ def _prepare() -> None:
 
     os.environ.update(ONE_THREAD)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
     threading.Thread(target=_end_with_the_service, daemon=True).start()
 
 

@@ -1,15 +1,16 @@
 import { distributionChart, planChart } from "./charts.js";
-import { address, ask, chance, choice, factor, fill, h, problem, runPath, table } from "./dom.js";
+import { address, ask, chance, choice, downloads, factor, fill, h, notice, OUTCOMES, problem, range, runPath, table } from "./dom.js";
 
 const distinct = (values) => [...new Set(values)];
 
 export async function bridgePage(page, id) {
-  const [path, run] = [runPath(id), await ask(runPath(id))];
-  const hasReport = ["rated", "untrusted"].includes(run.state);
-  const report = hasReport && h("a", { href: address(`${path}/report`) }, "Report");
+  const path = runPath(id);
+  const run = await ask(path);
+  const reportLink = (label, units) => h("a", { class: "button plain", href: address(`${path}/report`, { units }) }, label);
+  const report = ["rated", "untrusted"].includes(run.state) && reportLink("Report");
   if (run.state !== "rated" || !run.cases.length) {
-    const why = run.problem ? problem(`No rating: this run is ${run.state}. ${run.problem}`) : h("p", {}, "This run rates nothing.");
-    return fill(page, h("h1", {}, run.name), why, h("p", {}, report));
+    const why = run.problem ? notice("bad", `No rating: this run is ${run.state}`, run.problem) : notice("", "No rating", "Its campaign declares nothing to rate.");
+    return fill(page, h("h1", {}, run.name), why, h("div", { class: "row" }, report));
   }
   const choices = [["Vehicle"], ["Method", (method) => method.toUpperCase()], ["Level"], ["Credit"]].map(
     ([label, show]) => choice(label, [], null, show),
@@ -30,64 +31,81 @@ export async function bridgePage(page, id) {
 
   async function update(wanted) {
     const [[vehicle, method, level, credit], turn] = [chosen(wanted), ++latest];
-    try {
-      const [picture, posted] = await Promise.all([
-        ask(`${path}/picture`, { vehicle, method, level, credit }),
-        run.has_model && ask(`${path}/posting`, { method, credit, notes: true }),
-      ]);
-      if (turn !== latest) return;
-      fill(result, ratingSection(picture, credit === run.governing[3]));
-      fill(posting, posted && postingSection(posted));
-    } catch (error) {
-      fill(result, problem(error.message));
-    }
+    for (const part of [result, posting]) part.ariaBusy = "true";
+    const parts = await Promise.all([
+      ask(`${path}/picture`, { vehicle, method, level, credit }),
+      ask(`${path}/ratings`, { vehicle, method, level }),
+      run.has_model && ask(`${path}/posting`, { method, credit, notes: true }),
+    ]).then(
+      ([picture, rungs, posted]) => [ratingSection(picture, rungs, run.governing[3]), posted && postingSection(posted, path)],
+      (error) => [problem(error.message), null],
+    );
+    if (turn === latest) [result, posting].forEach((part, n) => (fill(part, parts[n]).ariaBusy = "false"));
   }
 
-  const download = (name, label) => [
-    `${label}: `,
-    ["csv", "xlsx"].map((format) => [h("a", { href: address(`${path}/${name}`, { format }), download: true }, `${name}.${format}`), " "]),
-  ];
+  const [outcome, other] = [OUTCOMES[run.outcome], run.units === "SI" ? "US" : "SI"];
+  const permit = run.has_model && h("a", { class: "button", href: `#/${path}/permit` }, "Rate a permit");
   fill(
     page,
     h("h1", {}, run.name),
     h("p", { class: "soft" }, run.description),
-    run.sentence && h("p", { class: `notice lead ${run.outcome === "open" ? "good" : ""}` }, run.sentence),
-    run.warnings.map((warning) => h("p", { class: "soft" }, `Warning: ${warning}`)),
-    h("div", { class: "row" }, run.has_model && h("a", { class: "button", href: `#/${path}/permit` }, "Rate a permit"), report),
-    h("h2", {}, "Rating"),
-    h("div", { class: "row", onchange: () => update(choices.map(({ select }) => select.value)) }, choices.map(({ label }) => label)),
-    result,
+    outcome && notice(outcome.tone, outcome.title, run.sentence),
+    run.warnings.length > 0 && h("ul", { class: "soft" }, run.warnings.map((warning) => h("li", {}, h("b", {}, "Warning: "), warning))),
+    h("div", { class: "row" }, permit, report, reportLink(`Report in ${other} units`, other)),
+    h(
+      "section",
+      { class: "card" },
+      h("h2", {}, "Rating"),
+      h("div", { class: "row", onchange: () => update(choices.map(({ select }) => select.value)) }, choices.map(({ label }) => label)),
+      result,
+      downloads(`${path}/ratings`, "Every rating"),
+    ),
     posting,
-    h("h2", {}, "Downloads"),
-    h("p", {}, download("ratings", "Every rating")),
-    run.has_model && h("p", {}, download("posting", "Every posting")),
   );
   await update(run.governing);
 }
 
-function ratingSection(picture, governs) {
+function ratingSection(picture, rungs, governing) {
   const { rating } = picture;
-  const range = rating.credit === "code" ? "" : ` (${factor(rating.q05)} to ${factor(rating.q95)} nine times in ten; the chance that it is under 1 is ${chance(rating.p_below_1)})`;
+  const spread = ` (${factor(rating.q05)} to ${factor(rating.q95)}, nine times in ten). The chance of a factor below 1 is ${chance(rating.p_below_1)}`;
+  const isCode = rating.credit === "code";
+  const columns = [
+    ["Credit", (row) => [row.credit, row.credit === governing && h("span", { class: "soft" }, " (governs)")]],
+    ["Rating factor", (row) => factor(row.decision), "n"],
+    ["5 to 95 %", (row) => row.credit !== "code" && range(row), "n"],
+    ["Chance below 1", (row) => row.credit !== "code" && chance(row.p_below_1), "n minor"],
+    ["Governed by", (row) => `${row.member}, ${row.limit_state}`, "minor"],
+  ];
+  const figure = (chart, caption) => h("figure", {}, chart, h("figcaption", {}, caption));
   return [
-    h("p", {}, `${rating.vehicle} rates `, h("b", {}, factor(rating.decision)), `${range}. ${rating.member} governs, in ${rating.limit_state}.`),
-    h("p", { class: "soft" }, picture.assumes, governs ? "" : " This rung does not govern unless the engineer opts in."),
+    h("p", { id: "rating" }, `${rating.vehicle} rates `, h("b", { class: "figure" }, factor(rating.decision)), `${isCode ? "" : spread}. ${rating.member} governs, in ${rating.limit_state}.`),
+    h("p", { class: "soft" }, picture.assumes, rating.credit === governing ? "" : ` The bridge's decision rests on the ${governing} rung, not on this one.`),
     h(
       "div",
       { class: "pair" },
-      h("figure", {}, distributionChart(picture), h("figcaption", {}, "The rating factor over the posterior, model error included.")),
-      picture.members.length > 0 && h("figure", {}, planChart(picture), h("figcaption", {}, "Each member's rating, in plan. The darkest is the lowest.")),
+      figure(distributionChart(picture), isCode ? "The code gives one value, with no spread." : "How likely each rating factor is, model error included."),
+      picture.members.length > 0 && figure(planChart(picture), "Each member's rating factor, in plan."),
     ),
+    table("The ladder of credit", columns, rungs, (row) => row.credit === rating.credit),
   ];
 }
 
-function postingSection({ rows, notes }) {
+function postingSection({ rows, notes }, path) {
   const sign = (row) => (row.posting_tons == null ? "none" : Math.floor(row.posting_tons + 1e-9) || "barred");
   const columns = [
-    ["Vehicle", (row) => row.vehicle],
-    ["Sign (tons)", (row) => String(sign(row)), true],
-    ["Rating factor", (row) => factor(row.rating_factor), true],
-    ["Safe load (tons)", (row) => factor(row.safe_load_tons), true],
-    ["Weight (tons)", (row) => String(row.weight_tons), true],
+    ["Vehicle", (row) => row.vehicle, "whole"],
+    ["Weight (tons)", (row) => row.weight_tons.toFixed(2), "n minor"],
+    [`Rating factor, ${rows[0].level}`, (row) => factor(row.rating_factor), "n"],
+    ["Safe load (tons)", (row) => factor(row.safe_load_tons), "n"],
+    ["Sign (tons)", (row) => h("b", {}, String(sign(row))), "n"],
   ];
-  return [h("h2", {}, "Posting"), h("p", {}, notes[0]), table("Posting", columns, rows), h("ul", { class: "soft" }, notes.slice(1, -1).map((note) => h("li", {}, note)))];
+  return h(
+    "section",
+    { class: "card" },
+    h("h2", {}, "Posting"),
+    h("p", {}, notes[0]),
+    table("Posting", columns, rows),
+    h("ul", { class: "soft" }, notes.slice(1, -1).map((note) => h("li", {}, note))),
+    downloads(`${path}/posting`, "Every posting"),
+  );
 }

@@ -1,19 +1,38 @@
-import { ask, chance, factor, fill, h, runPath, table } from "./dom.js";
+import { ask, badge, chance, downloads, factor, fill, h, OUTCOMES, range, runPath, table } from "./dom.js";
 
-const OUTCOMES = { close: "Close", post: "Post", undetermined: "Undetermined", open: "No posting" };
 const SORTS = {
   Bridge: (run) => run.name.toLowerCase(),
   Rating: (run) => run.decision,
   Posting: (run) => (run.outcome ? Object.keys(OUTCOMES).indexOf(run.outcome) : null),
   "Chance of posting": (run) => run.p_posting,
 };
-const RECHECK_MS = 2000;
+const STATES = { untrusted: "refused", damaged: "refused" };
+const RECHECK_MS = 3000;
+// Kept while the pages are open, so that coming back from a bridge finds the list as it was left.
+let [sortedBy, direction, sought] = ["Rating", 1, ""];
+
+const standing = (run) =>
+  run.state === "rated" ? (OUTCOMES[run.outcome] ?? { word: "Rated" }) : { word: capital(run.state), tone: STATES[run.state] };
+const capital = (word) => word[0].toUpperCase() + word.slice(1);
+const compare = (a, b) => (a == null || b == null ? (a == null) - (b == null) : direction * ((a > b) - (a < b)));
+const inOrder = (first, second) => compare(SORTS[sortedBy](first), SORTS[sortedBy](second)) || compare(first.decision, second.decision);
+
+function ratedFor({ rating }) {
+  const words = rating.split(" ");
+  return rating && `${words.slice(0, -3).join(" ")}, ${words.at(-3).toUpperCase()} ${words.at(-2)}, ${words.at(-1)}`;
+}
+
+function tally(runs) {
+  const counts = new Map();
+  for (const { word } of runs.map(standing)) counts.set(word, (counts.get(word) ?? 0) + 1);
+  const parts = [...counts].map(([word, count]) => `${word}: ${count}`);
+  return runs.length ? `${runs.length} run${runs.length > 1 ? "s" : ""}. ${parts.join(". ")}.` : "";
+}
 
 export async function inventoryPage(page) {
   let runs = await ask("runs");
-  let [sortedBy, direction] = ["Rating", 1];
-  const search = h("input", { type: "search", oninput: () => draw() });
-  const list = h("div");
+  const search = h("input", { type: "search", value: sought, oninput: () => draw() });
+  const [list, count] = [h("div"), h("p", { class: "soft", role: "status" })];
 
   function sortButton(heading) {
     const onclick = () => {
@@ -24,38 +43,39 @@ export async function inventoryPage(page) {
     return h("button", { type: "button", onclick }, heading);
   }
 
-  function inOrder(first, second) {
-    const [a, b] = [first, second].map(SORTS[sortedBy]);
-    if (a == null || b == null) return (a == null) - (b == null);
-    return direction * ((a > b) - (a < b));
-  }
-
   function draw() {
-    const wanted = search.value.trim().toLowerCase();
+    sought = search.value;
+    const wanted = sought.trim().toLowerCase();
     const shown = runs.filter((run) => `${run.name} ${run.id}`.toLowerCase().includes(wanted)).sort(inOrder);
-    const mark = (run) => h("span", { class: run.state === "checking" ? "soft" : "mark" }, run.state);
+    const name = (run) => [h("a", { href: `#/${runPath(run.id)}` }, run.name), run.id !== run.name && h("div", { class: "soft" }, run.id)];
     const columns = [
-      [sortButton("Bridge"), (run) => [h("a", { href: `#/${runPath(run.id)}` }, run.name), h("div", { class: "soft" }, run.id)]],
-      [sortButton("Rating"), (run) => factor(run.decision), true],
-      [sortButton("Posting"), (run) => (run.state === "rated" ? OUTCOMES[run.outcome] : mark(run))],
-      [sortButton("Chance of posting"), (run) => chance(run.p_posting), true],
-      ["5 to 95 %", (run) => (run.q05 == null ? "" : `${factor(run.q05)}–${factor(run.q95)}`), true],
-      ["Code rating", (run) => factor(run.code), true],
-      ["Rated for", (run) => run.rating],
+      [sortButton("Bridge"), name],
+      [sortButton("Rating"), (run) => h("b", {}, factor(run.decision)), "n"],
+      ["5 to 95 %", range, "n minor"],
+      ["Code rating", (run) => factor(run.code), "n minor"],
+      [sortButton("Posting"), (run) => badge(standing(run))],
+      [sortButton("Chance of posting"), (run) => chance(run.p_posting), "n minor"],
+      ["Rated for", (run) => h("span", { class: "soft" }, run.state === "rated" ? ratedFor(run) : "No rating"), "minor"],
     ];
-    fill(list, shown.length ? table("Bridges", columns, shown) : h("p", {}, runs.length ? "No bridge matches." : "There are no runs yet."));
+    const none = runs.length ? "No bridge matches." : "There are no runs here yet. A run appears as soon as it is in the folder.";
+    fill(list, shown.length ? table("Bridges", columns, shown) : h("p", {}, none));
+    fill(count, tally(shown));
     const sorted = [...list.querySelectorAll("th")].find((cell) => cell.textContent === sortedBy);
     sorted?.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
   }
 
   async function recheck() {
-    if (!page.isConnected || !runs.some((run) => run.state === "checking")) return;
-    runs = await ask("runs").catch(() => runs);
-    draw();
+    if (!page.isConnected || !runs.some((run) => ["checking", "unfinished"].includes(run.state))) return;
+    // Drawing again would take the focus from someone who is working through the list.
+    if (!list.contains(document.activeElement)) {
+      runs = await ask("runs").catch(() => runs);
+      draw();
+    }
     setTimeout(recheck, RECHECK_MS);
   }
 
-  fill(page, h("h1", {}, "Bridges"), h("div", { class: "row" }, h("label", {}, "Find a bridge", search)), list);
+  const tools = h("div", { class: "row apart" }, h("label", {}, "Find a bridge", search), downloads("runs", "The list"));
+  fill(page, h("h1", {}, "Bridges"), count, h("div", { class: "card" }, tools, list));
   draw();
   setTimeout(recheck, RECHECK_MS);
 }

@@ -1,3 +1,4 @@
+import { apiPage } from "./api.js";
 import { bridgePage } from "./bridge.js";
 import { fill, h, problem } from "./dom.js";
 import { inventoryPage } from "./inventory.js";
@@ -9,6 +10,7 @@ const ROUTES = [
   [/^#\/runs\/([^/]+)\/permit$/, permitPage],
   [/^#\/upload$/, uploadPage],
   [/^#\/campaigns\/([^/]+)$/, progressPage],
+  [/^#\/api$/, apiPage],
   [/()/, inventoryPage],
 ];
 
@@ -17,14 +19,15 @@ async function show(event) {
   // Each visit has a node of its own, so a slow answer to an earlier one draws on nothing.
   const page = h("div", {}, h("p", { class: "soft" }, "Loading…"));
   fill(main, page);
-  if (event) main.focus();
+  if (event) main.focus({ preventScroll: true });
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === (location.hash || "#/") ? "page" : null;
   const [pattern, draw] = ROUTES.find(([pattern]) => pattern.test(location.hash));
   try {
     await draw(page, decodeURIComponent(location.hash.match(pattern)[1] ?? ""));
   } catch (error) {
-    fill(page, problem(error.message));
+    fill(page, h("h1", {}, "This page cannot be shown"), problem(error.message));
   }
-  if (page.isConnected) document.title = `${page.querySelector("h1")?.textContent ?? "Error"} - calib`;
+  if (page.isConnected) document.title = `${page.querySelector("h1").textContent} - calib`;
 }
 
 addEventListener("hashchange", show);

@@ -1,46 +1,58 @@
 import { truckChart } from "./charts.js";
-import { ask, chance, choice, factor, fill, h, problem, runPath } from "./dom.js";
+import { ask, chance, choice, factor, fill, h, notice, problem, runPath } from "./dom.js";
 
 const SYSTEMS = {
-  US: { force: "kip", length: "ft", gauge: 6, axles: [[12, 0], [17, 14], [17, 4]] },
-  SI: { force: "kN", length: "m", gauge: 1.83, axles: [[55, 0], [75, 4.3], [75, 1.2]] },
+  US: { force: "kip", length: "ft", gauge: 6, gross: ["tons", 0.5], axles: [[12, 0], [17, 14], [17, 4]] },
+  SI: { force: "kN", length: "m", gauge: 1.83, gross: ["t", 1 / 9.80665], axles: [[55, 0], [75, 4.3], [75, 1.2]] },
 };
 const MOST_AXLES = 100;
 
 export async function permitPage(page, id) {
   const run = await ask(runPath(id));
-  if (!run.has_model) throw new Error(run.problem || "This run cannot rate a permit.");
+  const heading = h("h1", {}, "Permit on ", h("a", { href: `#/${runPath(id)}` }, run.name));
+  if (!run.has_model) return fill(page, heading, problem(run.problem || "This run was made with another solver, and cannot rate a permit."));
   const units = SYSTEMS[run.units];
   const axles = units.axles.map(([load, spacing]) => ({ load, spacing }));
-  const [rows, drawing, answer] = [h("div"), h("figure"), h("div", { "aria-live": "polite" })];
+  const [rows, drawing, answer] = [h("tbody"), h("figure"), h("div", { "aria-live": "polite" })];
   const number = (value, more) => h("input", { type: "number", step: "any", min: 0.01, required: true, value, ...more });
-  const [gauge, path] = [number(units.gauge), number(null, { required: false })];
+  const [gauge, path] = [number(units.gauge), number(null, { required: false, placeholder: "anywhere" })];
   const [crawl, alone] = [0, 1].map(() => h("input", { type: "checkbox" }));
   const offered = (n) => [...new Set(run.cases.map((key) => key[n]))];
   const method = choice("Method", offered(1), run.governing[1], (name) => name.toUpperCase());
   const credit = choice("Credit", offered(3), run.governing[3]);
   let edits = 0;
 
+  // An answer never stands beside a truck that it was not given for.
   function changed() {
     edits++;
     fill(answer);
-    if (axles.every((axle, n) => axle.load > 0 && (!n || axle.spacing > 0))) fill(drawing, truckChart(axles, units));
+    if (!axles.every((axle, n) => axle.load > 0 && (!n || axle.spacing > 0))) return;
+    const sum = (key, first) => axles.slice(first).reduce((total, axle) => total + axle[key], 0);
+    const shown = (value) => value.toLocaleString("en-US", { maximumFractionDigits: 1 });
+    const gross = `${shown(sum("load", 0))} ${units.force} (${shown(sum("load", 0) * units.gross[1])} ${units.gross[0]})`;
+    fill(drawing, truckChart(axles, units), h("figcaption", {}, `${gross} in all, over ${shown(sum("spacing", 1))} ${units.length}.`));
   }
 
   function drawRows() {
     const field = (axle, key, label) =>
-      h("label", {}, label, number(axle[key], { oninput: (event) => (axle[key] = event.target.valueAsNumber) }));
+      number(Number.isNaN(axle[key]) ? null : axle[key], { "aria-label": label, oninput: (event) => (axle[key] = event.target.valueAsNumber) });
     const row = (axle, n) => [
-      field(axle, "load", `Axle ${n + 1} load (${units.force})`),
-      n > 0 && field(axle, "spacing", `Behind axle ${n} (${units.length})`),
+      h("th", { scope: "row" }, String(n + 1)),
+      h("td", {}, field(axle, "load", `Axle ${n + 1} load (${units.force})`)),
+      h("td", {}, n > 0 && field(axle, "spacing", `Spacing behind axle ${n} (${units.length})`)),
     ];
-    fill(rows, axles.map((axle, n) => h("div", { class: "row" }, row(axle, n))));
+    fill(rows, axles.map((axle, n) => h("tr", {}, row(axle, n))));
     changed();
   }
 
-  function resize(by) {
-    if (by < 0 && axles.length > 1) axles.pop();
-    if (by > 0 && axles.length < MOST_AXLES) axles.push({ load: axles.at(-1).load, spacing: units.axles.at(-1)[1] });
+  function addAxle() {
+    if (axles.length < MOST_AXLES) axles.push({ load: axles.at(-1).load, spacing: units.axles.at(-1)[1] });
+    drawRows();
+    rows.lastChild.querySelector("input").focus();
+  }
+
+  function removeAxle() {
+    if (axles.length > 1) axles.pop();
     drawRows();
   }
 
@@ -57,27 +69,36 @@ export async function permitPage(page, id) {
     const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(vehicle) };
     const turn = ++edits;
     fill(answer, h("p", { class: "soft" }, "Rating…"));
-    const shown = await ask(`${runPath(id)}/permit`, query, options).then(verdict, (error) => problem(error.message));
+    const shown = await ask(`${runPath(id)}/permit`, query, options).then(
+      (rated) => verdict(rated, run.governing[3]),
+      (error) => problem(error.message),
+    );
     if (turn === edits) fill(answer, shown).scrollIntoView({ block: "nearest" });
   }
 
   const button = (label, onclick) => h("button", { type: "button", class: "plain", onclick }, label);
+  const headings = ["Axle", `Load (${units.force})`, `Spacing (${units.length})`].map((text) => h("th", { scope: "col" }, text));
   const form = h(
     "form",
-    { onsubmit, oninput: changed },
-    rows,
-    h("div", { class: "row" }, button("Add an axle", () => resize(1)), button("Remove the last", () => resize(-1))),
+    { class: "card", onsubmit, oninput: changed },
+    h("h2", {}, "Axles, front to rear"),
+    h("table", { class: "axles" }, h("thead", {}, h("tr", {}, headings)), rows),
+    h("div", { class: "row" }, button("Add an axle", addAxle), button("Remove the last", removeAxle)),
     h("div", { class: "row" }, h("label", {}, `Wheel gauge (${units.length})`, gauge), method.label, credit.label),
-    h("div", { class: "row" }, h("label", {}, `Keep its centreline at y (${units.length}), if at all`, path)),
+    h("h2", { class: "later" }, "Conditions of the permit"),
     h("div", { class: "row" }, h("label", { class: "tick" }, crawl, "At a crawl"), h("label", { class: "tick" }, alone, "Alone on the bridge")),
+    h("div", { class: "row" }, h("label", {}, `Centreline at y, from the deck's edge (${units.length})`, path)),
     h("button", {}, "Rate it"),
   );
-  fill(page, h("h1", {}, "Permit on ", h("a", { href: `#/${runPath(id)}` }, run.name)), h("div", { class: "pair" }, form, h("div", {}, drawing, answer)));
+  fill(page, heading, h("div", { class: "pair" }, form, h("div", { class: "card" }, drawing, answer)));
   drawRows();
 }
 
-function verdict({ rows: [row], notes }) {
-  const passes = row.decision >= 1;
-  const lead = `${passes ? "Pass" : "Fail"}: the rating factor is ${factor(row.decision)}. The chance that it is 1 or more is ${chance(1 - row.p_below_1)}.`;
-  return [h("p", { class: `notice lead ${passes ? "good" : "bad"}` }, lead), h("ul", { class: "soft" }, notes.map((note) => h("li", {}, note)))];
+function verdict({ rows: [row], notes, passes }, governing) {
+  const odds = row.credit === "code" ? "" : ` The chance that it reaches 1 is ${chance(1 - row.p_below_1)}.`;
+  const rung = row.credit === governing ? "" : ` This is on the ${row.credit} rung; the bridge's decision rests on the ${governing} rung.`;
+  return [
+    notice(passes ? "good" : "bad", passes ? "Pass" : "Fail", `The rating factor is ${factor(row.decision)}.${odds}${rung}`),
+    h("ul", { class: "soft" }, notes.filter((note) => !note.includes("p_below_1")).map((note) => h("li", {}, note))),
+  ];
 }
