@@ -6,7 +6,9 @@ import base64
 import io
 import math
 import re
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,14 +47,22 @@ _LOOK: dict[Any, Any] = {
 }
 _PAGE_FONT = b"Helvetica, Arial, sans-serif"
 """The report's own. It is narrower than the font that the figures are laid out in, so the text fits."""
+_DRAWING = threading.RLock()
 _NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    """matplotlib's settings and fonts are the whole process's, and a user's worker may have many threads."""
+    with _DRAWING, matplotlib.rc_context(_LOOK):
+        yield
 
 
 class StyledFigure(Figure):
     """Keeps its look when it is drawn later, and shows itself in a notebook without pyplot."""
 
     def draw(self, renderer: Any) -> None:
-        with matplotlib.rc_context(_LOOK):
+        with _styled():
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
@@ -71,12 +81,12 @@ class Plot:
     """With so many points that pixels take less room than lines."""
 
     def figure(self) -> Figure:
-        with matplotlib.rc_context(_LOOK):
+        with _styled():
             return self.draw(*self.arguments)
 
     def image(self, format: str = "png") -> bytes:
         buffer, options = io.BytesIO(), {"metadata": {"Date": None}} if format == "svg" else {}
-        with matplotlib.rc_context(_LOOK):
+        with _styled():
             self.draw(*self.arguments).savefig(buffer, format=format, dpi=_DOTS_PER_INCH, **options)  # type: ignore[arg-type]
         return buffer.getvalue()
 

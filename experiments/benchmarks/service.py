@@ -86,13 +86,13 @@ def measure(folder: Path, run: Path, runs: int = 1000, seconds: float = 4.0) -> 
 
 def _method(runs: int) -> str:
     return (
-        f"`calib serve` holds {runs:,} runs, each a copy of SM-5's made of hard links. It checks and opens each "
-        "on its own and shares nothing between them, but the system keeps their files in memory only once. "
-        "The clients are on loopback, on the same cores, and each request goes to a run chosen at random. "
-        "A rating query takes one of five filters, from 8 rows to the whole table. A permit is for a new truck "
-        "of five axles, by one method on one rung unless said. In the mixed load, 2 clients ask for permits "
-        f"without pause, and {CLIENTS - 2} for ten ratings a second each. The campaign is SM-5's. Memory is the "
-        "sum of the processes' resident sizes, without a campaign's."
+        f"`calib serve` holds {runs:,} runs, each a copy of SM-5's made of hard links. It checks and opens "
+        "each on its own and shares nothing between them, but the system keeps their files in memory only "
+        "once. The clients are on loopback, on the same cores, and each request goes to a run chosen at "
+        "random. A rating query takes one of five filters, from 8 rows to the whole table. A permit is for a "
+        "new truck of five axles, by one method on one rung unless said. In the mixed load, 2 clients ask "
+        f"for permits without pause, and {CLIENTS - 2} for ten ratings a second each. The campaign is "
+        "SM-5's. Memory is the sum of the processes' resident sizes, without a campaign's."
     )
 
 
