@@ -60,15 +60,9 @@ def calibrate(
     coarse = share(runner, "warm-up/model", prepared.prior.rough)
     pilot = run_pilot(runner, "warm-up", coarse, problem.parameters, problem.errors, settings, seed)
     outer, allowed, solves = _outermost(problem, pilot.values), tolerance(problem), _TRIED_DRAWS
-    # The prior's fine basis saves the full solves, unless the posterior lies where the prior hardly reached.
-    fine = share(runner, "basis/fine", prepared.prior.fine)
-    tried = some_draws(outer, slice(_TRIED_DRAWS))
-    fine_serves = (_largest_errors(runner, "basis/fine-check", full, fine, tried) <= allowed).all()
     for attempt in range(1, _ATTEMPTS + 1):
-        if attempt == 1 and fine_serves:
-            reduction = refine_model(runner, "basis/1", fine, parts, outer, allowed)
-        else:
-            reduction = reduce_model(runner, f"basis/{attempt}", full, parts, outer, allowed, seed)
+        refined = _from_the_priors(runner, full, prepared.prior, outer, allowed) if attempt == 1 else None
+        reduction = refined or reduce_model(runner, f"basis/{attempt}", full, parts, outer, allowed, seed)
         forward = share(runner, f"sampling/model-{attempt}", reduction.model)
         name, rough = f"sampling/{attempt}", share(runner, f"sampling/rough-{attempt}", reduction.rough)
         posterior = sample(
@@ -83,6 +77,17 @@ def calibrate(
             break
         outer, allowed = _outermost(problem, region), allowed / 3
     return Calibration(posterior, reduction, forward, error, solves)
+
+
+def _from_the_priors(
+    runner: Runner, full: Shared, prior: Reduction, outer: dict[str, Floats], allowed: Floats
+) -> Reduction | None:
+    """A basis drawn from the prior's fine one; None if the posterior lies where that hardly reached."""
+    fine, tried = share(runner, "basis/fine", prior.fine), some_draws(outer, slice(_TRIED_DRAWS))
+    if not (_largest_errors(runner, "basis/fine-check", full, fine, tried) <= allowed).all():
+        return None
+    refined = refine_model(runner, "basis/refined", fine, len(prior.fine.parts), outer, allowed)
+    return refined if refined.error <= 1 else None
 
 
 def _largest_errors(

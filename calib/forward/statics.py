@@ -67,7 +67,7 @@ class FullStatics:
         factor = self.structure.factor(draw)
         sensed = self.rows.at(draw).T.toarray()
         adjoints = factor.solve(sensed)
-        peak_stands = self.survey.peak_stands(self._table(draw, adjoints))
+        peak_stands = self.survey.rival_stands(self._table(draw, adjoints))
         stands = np.union1d(peak_stands, self.survey.less[self.survey.less >= 0])
         loads = self.survey.loading.only(stands).nodal_loads(self.grid, _as_batch(draw), 1)
         forces = self.structure.model.deck_loads @ _sketch(loads.T.toarray(), random)
@@ -114,8 +114,8 @@ class ReducedStatics:
         both = np.nan_to_num(self.stiffness.solve(draws, np.concatenate([forces, rows], axis=1)))
         solutions, adjoints = np.split(both, [forces.shape[1]], axis=1)
         stands = self.survey.few_stands(solutions @ rows.mT + direct, _PEAK_SLACK * allowed)
-        strictness, draw = np.zeros(direct.shape), np.arange(len(stands))[:, None]
-        for read in (stands, np.where(self.survey.less >= 0, self.survey.less, stands)):
+        strictness, draw = np.zeros(direct.shape), np.arange(len(direct))[:, None]
+        for read in (*stands, np.where(self.survey.less >= 0, self.survey.less, stands[0])):
             strictness[draw, read, self.survey.gauge] = allowed**-2.0
         of_loads = _LOAD_WEIGHT**2 * strictness @ (adjoints * rows).sum(axis=2, keepdims=True)
         of_gauges = strictness.mT @ (solutions * forces).sum(axis=2, keepdims=True)

@@ -13,6 +13,8 @@ from calib.forward.gauges import Gauge
 from calib.forward.loading import Convoy, Loading, Stand
 from calib.forward.probes import StaticProbe
 
+_RIVAL = 0.3
+
 
 @dataclass(frozen=True, eq=False)
 class Survey:
@@ -59,31 +61,44 @@ class Survey:
         largest = np.abs(table[..., self.candidates, self.gauge[:, None]]).argmax(axis=-1)
         return self.candidates[np.arange(len(self.gauge)), largest]
 
+    def rival_stands(self, table: Floats) -> Ints:
+        """(2, ..., probes): those, and the stands of the peaks of the other sign, where these come near.
+
+        Elsewhere the first stands again. An end strain's peak changes sign as the bearing stiffens.
+        """
+        values, stands = table[..., self.candidates, self.gauge[:, None]], self.peak_stands(table)
+        high, low = values.max(axis=-1), -values.min(axis=-1)
+        other = np.where(high >= low, values.argmin(axis=-1), values.argmax(axis=-1))
+        is_near = np.minimum(high, low) > _RIVAL * np.maximum(high, low)
+        return np.stack(
+            [stands, np.where(is_near, self.candidates[np.arange(len(self.gauge)), other], stands)]
+        )
+
     @property
     def is_peak(self) -> Bools:
         """Which probes read the largest of several stands."""
         return (self.candidates != self.candidates[:, :1]).any(axis=1)
 
     def few_stands(self, tables: Floats, slack: Floats) -> Ints:
-        """As `peak_stands`, but shared by as many probes and draws as can be, within each probe's `slack`.
+        """As `rival_stands`, but shared by as many probes and draws as can be, within each probe's `slack`.
 
         A peak is flat, so a few stands serve for most of them. They are chosen greedily.
         """
-        stands, probes = self.peak_stands(tables), np.flatnonzero(self.is_peak)
-        values = tables[:, :, self.gauge[probes]]
-        peaks = np.take_along_axis(values, stands[:, None, probes], axis=1)
-        is_candidate = np.zeros(values.shape[1:], bool)
+        stands, probes = self.rival_stands(tables), np.flatnonzero(self.is_peak)
+        values = tables[None][..., self.gauge[probes]]
+        peaks = np.take_along_axis(values, stands[:, :, None, probes], axis=2)
+        is_candidate = np.zeros(values.shape[2:], bool)
         is_candidate[self.candidates[probes], np.arange(len(probes))[:, None]] = True
         serves = (np.abs(values - peaks) <= slack[probes]) & is_candidate
         while serves.any():
-            best = serves.sum(axis=(0, 2)).argmax()
-            served = serves[:, best].copy()
-            stands[:, probes] = np.where(served, best, stands[:, probes])
-            serves &= ~served[:, None]
+            best = serves.sum(axis=(0, 1, 3)).argmax()
+            served = serves[:, :, best].copy()
+            stands[..., probes] = np.where(served, best, stands[..., probes])
+            serves &= ~served[:, :, None]
         return stands
 
     def narrowed(self, peak_stands: Ints) -> Survey:
-        """Keep for each probe only the stands, (draws, probes), at which its peak has been seen."""
+        """Keep for each probe only the stands, (..., probes), at which its peak has been seen."""
         lists = _padded([np.unique(seen).tolist() for seen in peak_stands.T])
         kept = np.union1d(lists, self.less[self.less >= 0])
         return replace(

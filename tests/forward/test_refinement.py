@@ -57,6 +57,20 @@ def test_single_precision_is_used_only_where_it_does_not_show(prepared, share, p
     assert refined.model.parts[0].on_deck.dtype == precision
 
 
+def test_a_peak_that_changes_sign_outside_the_region_is_still_found(prepared):
+    problem = prepared.problem
+    column = next(n for n, r in enumerate(problem.errors.responses) if r.case == "left" and r.x == 12)
+    draws = {name: np.full(60, value) for name, value in PLANTED.items()} | {
+        "fixity": np.geomspace(1e3, 1e6, 60)
+    }
+    exact = prepared.prior.fine(draws)[:, column]
+    turn = int((exact < 0).argmax())
+    assert exact[turn - 1] > 0 > exact[turn]
+    region = {name: values[:turn] for name, values in draws.items()}
+    refined = refine_model(SerialRunner(), "basis", prepared.prior.fine, 2, region, 0.02 * problem.total_sd())
+    assert refined.model(draws)[turn + 1, column] == pytest.approx(exact[turn + 1], rel=0.1)
+
+
 def test_subspace_iteration_finds_the_modes_of_the_whole_basis(prepared, monkeypatch):
     draws, modes = draw_prior(prepared.problem.parameters, 30, generator(2)), prepared.prior.fine.parts[1]
     assert modes.size > vibration._MOST_SOLVED_WHOLE
