@@ -12,7 +12,7 @@ import pandas as pd
 
 from calib.api.ratings import credits_of, rating_table
 from calib.campaign.display import shown_unit
-from calib.core.errors import Faults
+from calib.core.errors import Faults, bad_input
 from calib.core.units import LENGTH, SIZE, to_base, unit_factor
 from calib.rating.cases import Case, select_cases
 from calib.rating.overload import OverloadCheck, overload_checks
@@ -49,7 +49,10 @@ def permit(
         restricted(case, roadway, path=centreline, crawl=crawl, alone=alone)
         for case in select_cases(book.settings, vehicle, method, level)
     ]
-    rated = book.afresh(cases, credits)
+    with np.errstate(invalid="ignore"):
+        rated = book.afresh(cases, credits)
+    if not all(np.isfinite(row.q50) for row, _ in rated):
+        raise bad_input("the vehicle is too light to have any effect", "Check its loads and their units")
     frame = rating_table(book, rated)
     case = next((case for case in cases if case.method == book.settings.governing[1]), cases[0])
     rung = book.settings.credit if credit is None else credits[0]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 Choices = tuple[str | None, ...]
 """A vehicle, method, level and rung, or the last of these; None where it is left open."""
 
-_OPEN_RUNS = 8
+_OPEN_RUNS = 4
 """Each worker keeps so many, with their draws and influence surfaces."""
 
 

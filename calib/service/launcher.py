@@ -19,6 +19,7 @@ from calib.core.errors import CalibError
 from calib.service.catalogue import UnknownRun
 from calib.service.schemas import Answer
 from calib.service.uploads import unpacked
+from calib.service.workers import cores
 from calib.store.location import Location
 from calib.store.status import read_status
 
@@ -51,6 +52,12 @@ class LaunchSettings:
     workers: int | None = None
     scheduler: str | None = None
     most_queued: int = 8
+
+    @property
+    def where(self) -> dict[str, object]:
+        """Unless told otherwise, a campaign leaves one core to the queries."""
+        workers = self.workers or (None if self.scheduler else max(cores() - 1, 1))
+        return {"workers": workers, "scheduler": self.scheduler}
 
 
 class Launcher:
@@ -152,9 +159,11 @@ class Launcher:
                     [sys.executable, "-P", "-m", "calib.service.job"], text=True, **pipes
                 )
                 self._processes[launch.id] = process
-            where = {"workers": self._settings.workers, "scheduler": self._settings.scheduler}
             with process:
-                orders = {"campaign": str(campaign), "out": str(self._folder.child(launch.id))} | where
+                orders = {
+                    "campaign": str(campaign),
+                    "out": str(self._folder.child(launch.id)),
+                } | self._settings.where
                 print(json.dumps(orders), file=process.stdin, flush=True)
                 for line in process.stdout or ():
                     for key, value in json.loads(line).items():

@@ -23,13 +23,19 @@ class TooBusy(CalibError):
     pass
 
 
+def cores() -> int:
+    """Those that this process may use, which in a container are fewer than the machine's."""
+    from dask.system import CPU_COUNT
+
+    return int(CPU_COUNT)
+
+
 class Workers:
     """For use from one event loop. Processes start when they are first needed."""
 
     def __init__(self) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         # At least two, so that one long request never holds up all the others.
-        self.count = min(max(cores, 2), _MOST_PROCESSES)
+        self.count = min(max(cores(), 2), _MOST_PROCESSES)
         self._pool: ProcessPoolExecutor | None = None
         self._turns = asyncio.Semaphore(self.count)
         self._waiting = 0

@@ -81,7 +81,11 @@ def measure(folder: Path, run: Path, runs: int = 1000, seconds: float = 4.0) -> 
         figures.append(Figure("Memory of the server and its workers: gigabytes", memory / 1e9, 1))
         with _campaign(client, folder / "upload"):
             figures += usual_loads(", while a campaign runs")
-    return Section("The service", _method(runs), figures)
+    remarks = (
+        f"A permit keeps a core busy, so when all {CLIENTS} clients ask for nothing else, each waits for the "
+        "others' too."
+    )
+    return Section("The service", _method(runs), figures, remarks)
 
 
 def _method(runs: int) -> str:
@@ -92,14 +96,13 @@ def _method(runs: int) -> str:
         "random. A rating query takes one of five filters, from 8 rows to the whole table. A permit is for a "
         "new truck of five axles, by one method on one rung unless said. In the mixed load, 2 clients ask "
         f"for permits without pause, and {CLIENTS - 2} for ten ratings a second each. The campaign is "
-        "SM-5's. Memory is the sum of the processes' resident sizes, without a campaign's."
+        "SM-5's. Milliseconds are 95th percentiles. Memory is the sum of the processes' resident sizes, "
+        "without a campaign's."
     )
 
 
 def _p95(what: str, times: list[float], limit: float | None = None) -> Figure:
-    return Figure(
-        f"{what}: ms at the 95th percentile of {len(times):,}", float(np.quantile(times, 0.95)), limit
-    )
+    return Figure(f"{what} ({len(times):,} requests): ms", float(np.quantile(times, 0.95)), limit)
 
 
 def _query(ids: list[str], chance: random.Random) -> Request:

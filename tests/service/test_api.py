@@ -80,6 +80,11 @@ def test_a_permits_verdict_states_its_conditions(client, load, passes):
     assert answer["notes"][0].endswith("only if it crosses under 10 mph and is alone on the bridge.")
 
 
+def test_a_weightless_vehicle_is_refused_and_not_rated_nan(client):
+    answer = client.post(f"{RUNS}/good/permit", json={"axle_loads": ["1e-9 kip"]})
+    assert answer.status_code == 422 and "too light" in answer.text
+
+
 def test_the_list_tells_each_runs_state_and_only_a_good_one_has_numbers(client):
     assert states(client) == {"broken": "damaged", "good": "rated", "starved": "untrusted"}
     for row in client.get(RUNS).json():
