@@ -23,7 +23,9 @@ from calib.service.workers import cores
 from calib.store.location import Location
 from calib.store.status import read_status
 
-_UPLOADS, _STATE = ".uploads", "state.json"
+_UPLOADS, _STATE = ".calib-uploads", "state.json"
+_EARLIER_UPLOADS = ".uploads"
+"""A folder that has this keeps it. Some S3 servers take the name for their own, and never list it."""
 _UNFINISHED = ("queued", "running")
 _LOCK_PATIENCE = 1.0
 
@@ -62,7 +64,8 @@ class LaunchSettings:
 
 class Launcher:
     def __init__(self, folder: Location, settings: LaunchSettings) -> None:
-        self._folder, self._uploads, self._settings = folder, folder.child(_UPLOADS), settings
+        self._folder, self._settings = folder, settings
+        self._uploads = folder.child(_EARLIER_UPLOADS if _EARLIER_UPLOADS in folder.folders() else _UPLOADS)
         self._launches: dict[str, Launch] = {}
         self._processes: dict[str, subprocess.Popen[str]] = {}
         self._mutex, self._closed = threading.Lock(), threading.Event()

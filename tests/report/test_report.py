@@ -4,6 +4,10 @@ import shutil
 import pytest
 
 import calib
+from calib.report.dossier import Dossier
+from calib.report.plots import plots_of
+from calib.report.wording import in_system
+from calib.store.results import open_results
 from tests.small import command
 
 
@@ -38,13 +42,59 @@ def test_the_report_can_be_written_again_in_si(small_run, tmp_path):
     copy = shutil.copytree(small_run, tmp_path / "run")
     assert command("report", copy, "--units", "si").status == 0
     text = re.sub(r"<img[^>]*>", "", (copy / "report.html").read_text())
-    assert "kN-m" in text and "kip-ft" not in text and " ksi" not in text
+    assert (
+        "kN-m" in text
+        and "kip-ft" not in text
+        and ">ksi" not in text
+        and " ksi" not in text
+        and " psi" not in text
+    )
 
 
-def test_a_notebook_gets_a_summary_and_figures_with_units(small_run):
+def test_every_axis_that_shows_numbers_has_a_unit(small_run):
+    for name, plot in plots_of(Dossier(open_results(small_run))).items():
+        for axis in (axis for axes in plot.figure().axes for axis in (axes.xaxis, axes.yaxis)):
+            ticks = [tick.get_text() for tick in axis.get_ticklabels()] if axis.get_visible() else []
+            if any(re.fullmatch(r"[-−\d.,ekM]+", tick) for tick in ticks):
+                assert re.search(r"\(.+\)", axis.get_label_text()), (name, ticks)
+
+
+def test_a_notebook_gets_a_summary_figures_and_arrays(small_run):
     run = calib.open_run(small_run)
     assert "as-tested" in run._repr_html_()
-    for name in ("rating", "fit", "members"):
-        assert all("(" in axes.get_xlabel() + axes.get_ylabel() for axes in run.plot(name).axes)
+    assert run.plot()._repr_png_().startswith(b"\x89PNG")
+    assert run.tree()["posterior"]["slip"].dims == ("chain", "draw")
     with pytest.raises(calib.InputError, match="trace"):
         run.plot("trase")
+
+
+def test_a_report_that_cannot_be_written_is_bad_input(small_run, tmp_path, monkeypatch):
+    monkeypatch.setattr("calib.report.page.render_report", lambda *_, **__: b"")
+    ended = command("report", small_run, "--out", tmp_path / "absent" / "report.html")
+    assert ended.status == 2 and "cannot be written" in ended.err
+
+
+def test_an_untrusted_runs_report_has_no_rating_and_nothing_to_sign(untrusted_run):
+    page = (untrusted_run / "report.html").read_text()
+    assert "cannot be trusted" in page and ">Failed<" in page
+    for absent in ("Engineer of record", "Calculation sheet", "All ratings", "Post the bridge"):
+        assert absent not in page
+
+
+def test_it_says_what_the_test_learned_and_how_well_it_predicts(small_run):
+    page = (small_run / "report.html").read_text()
+    for said in ("Error, least squares", "Error, uncalibrated", "Contraction", "The data determine"):
+        assert said in page
+    assert re.search("priors .* the governing rating", page) and "trade off" in page
+
+
+@pytest.mark.parametrize(
+    ("sentence", "in_si"),
+    [
+        ("about 145 psi", "about 1.00 MPa"),
+        ("SU4 at 14 tons, SU5", "SU4 at 14 tons (12.7 t), SU5"),
+        ("G7 strain (x 10 ft)", "G7 strain (x 3.05 m)"),
+    ],
+)
+def test_sentences_are_converted_to_si(sentence, in_si):
+    assert in_system(sentence, system="SI") == in_si and in_system(sentence, system="US") == sentence

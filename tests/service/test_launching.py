@@ -47,12 +47,22 @@ def test_a_campaign_outlives_a_killed_service_and_another_is_cancelled(small_run
     assert children and all(map(has_ended, children))
 
 
-def test_cancelling_a_running_campaign_ends_its_processes(tmp_path):
-    (folder := tmp_path / "runs").mkdir()
+@pytest.mark.parametrize("place", ["tmp_path", pytest.param("bucket", marks=pytest.mark.slow)])
+def test_cancelling_a_running_campaign_ends_its_processes_for_good(request, place, tmp_path_factory):
+    folder, files = request.getfixturevalue(place), upload(tmp_path_factory.mktemp("upload"))
     with served(folder, token=SECRET) as client:
-        launch = client.post(CAMPAIGNS, files=upload(tmp_path), headers=TOKEN).json()
+        launch = client.post(CAMPAIGNS, files=files, headers=TOKEN).json()
         wait_for(client, launch, lambda found: found["stage"])
         (job,) = [one for one in psutil.Process().children() if "calib.service.job" in one.cmdline()]
         processes = [job, *job.children(recursive=True)]
         client.delete(f"{CAMPAIGNS}/{launch['id']}", headers=TOKEN)
         assert wait_for(client, launch, lambda _: all(map(has_ended, processes)))["state"] == "cancelled"
+    with served(folder, token=SECRET) as client:
+        assert [one["state"] for one in client.get(CAMPAIGNS).json()] == ["cancelled"]
+
+
+def test_uploads_that_the_first_release_kept_are_still_known(tmp_path):
+    (kept := tmp_path / ".uploads" / "old-1").mkdir(parents=True)
+    (kept / "state.json").write_text('{"id":"old-1","state":"done","stage":"","progress":1.0,"problem":""}')
+    with served(tmp_path, token=SECRET) as client:
+        assert client.get(f"{CAMPAIGNS}/old-1").json()["state"] == "done"

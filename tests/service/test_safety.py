@@ -70,7 +70,9 @@ def test_launching_needs_the_token(launching, files, tmp_path):
         assert without.post(CAMPAIGNS, files=files, headers=TOKEN).status_code == 403
 
 
-@pytest.mark.parametrize("id", ["linked", "%2e%2e", "..%2fgood", "good%2f..%2fgood", "good%00", ".uploads"])
+@pytest.mark.parametrize(
+    "id", ["linked", "%2e%2e", "..%2fgood", "good%2f..%2fgood", "good%00", ".calib-uploads"]
+)
 def test_no_id_leads_out_of_the_folder(client, id):
     assert client.get(f"{RUNS}/{id}/ratings").status_code == 404
 
