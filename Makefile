@@ -36,7 +36,7 @@ bench: $(READY)-dev
 
 # The README's picture, from the report that `make run` writes.
 picture: run
-	$(BIN)/python -c "import calib; calib.open_run('runs/sm-5').plot().savefig('reports/sm-5-rating.png', dpi=140)"
+	$(BIN)/python -c "import calib; calib.open_run('runs/sm-5').plot().savefig('reports/sm-5-rating.png', dpi=160)"
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

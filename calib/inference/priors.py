@@ -92,7 +92,7 @@ class Prior:
         """The prior in words, in a unit that is `scale` internal units."""
 
         def shown(value: float) -> str:
-            return f"{value / scale:.4g} {unit}".rstrip()
+            return f"{float(f'{value / scale:.4g}'):,g} {unit}".rstrip()
 
         if self._is_flat:
             return f"{self.family}, {shown(self.support[0])} to {shown(self.support[1])}"
