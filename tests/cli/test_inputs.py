@@ -158,3 +158,10 @@ def test_every_example_can_be_copied_and_read(tmp_path, name):
     path = calib.example(name, tmp_path)
     readings = read_solver_campaign(path).readings if "opensees" in name else read_campaign(path).rows
     assert len(readings) >= 10 and (tmp_path / "README.md").is_file()
+
+
+def test_a_mesh_past_the_limit_is_refused_before_it_is_built(tmp_path):
+    fine = BRIDGE.replace('"3 ft"', '"1 in"').replace('"2.5 ft"', '"1 in"').replace('"30 ft"', '"90 ft"')
+    (tmp_path / "bridge.toml").write_text(fine)
+    ended = command("check", tmp_path / "bridge.toml")
+    assert ended.status == 2 and "259,200 elements, over the limit of 100,000" in ended.err
