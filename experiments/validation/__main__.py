@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -10,8 +11,9 @@ from matplotlib.figure import Figure as Drawing
 
 import calib
 from calib.inference.error_model import rows_by
+from calib.rating.terms import CREDITS
 from calib.report.style import BLUE, GREEN, GREY, ORANGE, PALE, RED, Plot, new_figure, panels
-from experiments.benchmarks.processes import machine
+from experiments.benchmarks.processes import Usage, machine
 from experiments.markdown import table
 from experiments.validation import fe_figures, hand_figures, rating_figures, worked_examples
 from experiments.validation.calibrations import SLUGS, fits, readings, run_campaign
@@ -22,10 +24,13 @@ RUNS, REPORTS = Path("runs/validation"), Path("reports")
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--reuse", action="store_true", help=f"keep the runs that have finished in {RUNS}")
+    reuse = parser.parse_args().reuse
     groups = (*fe_figures.GROUPS, *hand_figures.GROUPS, *rating_figures.GROUPS, *worked_examples.GROUPS)
     figures = [figure for group in groups for figure in group()]
     RUNS.mkdir(parents=True, exist_ok=True)
-    costs = {slug: run_campaign(slug, RUNS) for slug in SLUGS}
+    costs = {slug: run_campaign(slug, RUNS, reuse=reuse) for slug in SLUGS}
     runs = {slug: calib.open_run(RUNS / slug) for slug in SLUGS}
     (REPORTS / "validation-published.png").write_bytes(Plot(_differences, (figures,)).image())
     (REPORTS / "validation-fits.png").write_bytes(Plot(_agreement, (list(runs.values()),)).image())
@@ -33,16 +38,15 @@ def main() -> None:
 
 
 def _sections(
-    figures: Sequence[Figure], runs: dict[str, calib.Run], costs: dict[str, tuple[float, float]]
+    figures: Sequence[Figure], runs: dict[str, calib.Run], costs: dict[str, Usage]
 ) -> Iterator[str]:
     found = [fit for slug, run in runs.items() for fit in fits(slug, run)]
     misses = [(one.bridge, one.name) for one in (*found, *figures) if not one.is_met]
     yield "# Validation"
     yield (
-        f"Written by `make validate`, on {machine()}. {sum(one.is_met for one in figures)} of "
-        f"{len(figures)} published or "
-        f"hand-worked figures are met, and {sum(one.is_met for one in found)} of {len(found)} "
-        "limits on the calibrations. "
+        f"Written by `make validate`, on {machine()}. "
+        f"{sum(one.is_met for one in figures)} of {len(figures)} published or hand-worked figures are met, "
+        f"and {sum(one.is_met for one in found)} of {len(found)} limits on the calibrations. "
         "The published figures and the readings are model-transcribed from the sources named."
     )
     if misses:
@@ -54,21 +58,12 @@ def _sections(
     yield (
         "Each campaign as it is bundled, with default sampler settings. "
         "Ratings are decision values for HS-20 by LFR, inventory. "
-        "Seconds are wall time, which other work on the machine can multiply."
+        "Other work on the machine can multiply the wall time, so the CPU time of all processes stands "
+        "beside it. Memory is the peak of their sum. The limits are 600 s and 4 GB on two cores."
     )
     yield table(
-        [
-            "Bridge",
-            "Seconds",
-            "GB",
-            "Worst R-hat",
-            "Least ESS",
-            "code",
-            "distribution",
-            "composite",
-            "as-tested",
-        ],
-        [_run_row(run, *costs[slug]) for slug, run in runs.items()],
+        ["Bridge", "Wall s", "CPU s", "GB", "Worst R-hat", "Least ESS", *CREDITS],
+        [_run_row(run, costs[slug]) for slug, run in runs.items()],
     )
     yield (
         "The misfit is that of the posterior-median model alone. "
@@ -93,13 +88,14 @@ def _sections(
         )
 
 
-def _run_row(run: calib.Run, seconds: float, gigabytes: float) -> list[str]:
+def _run_row(run: calib.Run, cost: Usage) -> list[str]:
     mixing, rungs = run.diagnose(), run.rating("HS-20", "lfr", "inventory").decision
     least = mixing[["ess_bulk", "ess_tail"]].min(axis=None)
     return [
         run.name,
-        f"{seconds:.0f}",
-        f"{gigabytes:.2f}",
+        f"{cost.seconds:.0f}",
+        f"{cost.cpu_seconds:.0f}",
+        f"{cost.gigabytes:.2f}",
         f"{mixing.rhat.max():.3f}",
         f"{least:.0f}",
         *(f"{r:.3f}" for r in rungs),

@@ -1,20 +1,19 @@
-"""Each bridge's calibration against its own readings. The figures are of the model alone, with no
-discrepancy added.
-"""
+"""Each bridge's calibrated model, with no discrepancy added, against its own readings."""
 
 from __future__ import annotations
 
+import json
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import calib
-from experiments.benchmarks.processes import measured
+from experiments.benchmarks.processes import Usage, measured
 
 SLUGS = ("sm-5", "sc-12", "cm-5", "cs-9", "leon-river", "flatcar-bcb2", "flatcar-dcb", "llano")
 _STOPS = "quantity == 'deflection' and case.str.endswith('-stop')"
@@ -33,24 +32,14 @@ class Fit:
         return self.ours <= self.limit
 
 
-def run_campaign(slug: str, folder: Path) -> tuple[float, float]:
-    """Its seconds and gigabytes. They are kept beside the run, which is not repeated."""
-    out, cost = folder / slug, folder / f"{slug}.cost"
-    if not (cost.is_file() and out.is_dir()):
-        words = [
-            sys.executable,
-            "-m",
-            "calib",
-            "run",
-            f"experiments/{slug}/campaign.toml",
-            "--out",
-            str(out),
-            "--overwrite",
-        ]
-        usage = measured(words, stdout=subprocess.DEVNULL)
-        cost.write_text(f"{usage.seconds} {usage.gigabytes}")
-    seconds, gigabytes = map(float, cost.read_text().split())
-    return seconds, gigabytes
+def run_campaign(slug: str, folder: Path, *, reuse: bool) -> Usage:
+    """What the run cost. That is kept beside it, and marks it as finished."""
+    out, cost = folder / slug, folder / f"{slug}.json"
+    if not (reuse and cost.is_file() and out.is_dir()):
+        cost.unlink(missing_ok=True)
+        words = ["-m", "calib", "run", f"experiments/{slug}/campaign.toml", "--out", out, "--overwrite"]
+        cost.write_text(json.dumps(asdict(measured([sys.executable, *words], stdout=subprocess.DEVNULL))))
+    return Usage(**json.loads(cost.read_text()))
 
 
 def readings(run: calib.Run) -> pd.DataFrame:
