@@ -17,9 +17,8 @@ from calib.traffic.vehicle_file import read_vehicle
 from calib.traffic.vehicles import Vehicle, library_vehicle
 
 _K_FACTOR = (
-    "adjusted is the code rating times the manual's K (MBE 8.8.2.3), from the test's largest "
-    "strain on steel. "
-    "It is blank where no such strain bears on what governs."
+    "adjusted is the code rating times the manual's K (MBE 8.8.2.3), "
+    "from the test's largest strain on steel. It is blank where no such strain bears on what governs."
 )
 
 

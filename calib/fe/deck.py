@@ -121,9 +121,7 @@ class DeckLayout:
         return sparse.csr_array(entries, shape=(len(own), len(self.dofs)))
 
     def _anchors(self) -> list[Spring]:
-        """At the middle of each support line: a guide against sideways motion, and a tether along the
-        road.
-        """
+        """At the middle of each support line: a sideways guide, and a tether along the road."""
         bridge = self.bridge
         rigidity = bridge.deck.material.modulus * bridge.deck.thickness
         springs = []

@@ -36,9 +36,7 @@ class Model:
     mass: Affine
     """Diagonal, and zero but for the vertical dofs."""
     deck_loads: sparse.csr_array
-    """(size, grid nodes): downward loads on the deck's nodes as forces. Its transpose gives their
-    deflections.
-    """
+    """(size, grid nodes): downward nodal loads as forces. Its transpose gives the nodes' deflections."""
     equations: Equations
     shells: Elements
     beams: Mapping[str, Beam]

@@ -16,9 +16,7 @@ from calib.fe.model import Model
 from calib.fe.solve import Factor
 
 FAMILIES = ("bending", "torsion", "transverse", "local")
-"""The cross-section rises as one, turns, or bends; or the deck stays still while a member clear of it
-moves.
-"""
+"""The cross-section rises as one, turns, or bends; or only a member clear of the deck moves."""
 
 _DECK_IS_STILL = 0.1
 """Of the largest deflection of a member."""
@@ -45,9 +43,7 @@ class Modes:
 def natural_modes(
     model: Model, values: Mapping[str, float], count: int, factor: Factor | None = None
 ) -> Modes:
-    """The lowest modes, at most `count`. `factor` is that of the stiffness at these values, if it is at
-    hand.
-    """
+    """The lowest modes, at most `count`. `factor` is the stiffness's at these values, if it is at hand."""
     masses = model.mass.at(values).diagonal()
     frequencies, shapes = lowest_modes(factor or model.solver.factor(values), masses, count)
     on_deck = model.deck_loads.T @ shapes

@@ -17,6 +17,7 @@ from calib.core.errors import Faults, bad_input
 from calib.rating import capacity
 from calib.rating.bracing import unbraced_lengths
 from calib.rating.cases import Case
+from calib.rating.curbed_slab import dead_moment_factors
 from calib.rating.dead_load import MemberLoads, member_loads
 from calib.rating.framing import NEAR, interval, line_girder, piers, system_factor
 from calib.rating.limit import DeadEffect, Limit
@@ -74,10 +75,13 @@ def rating_checks(bridge: Bridge, settings: RatingSettings) -> Checks:
     items: list[Check] = []
     known: dict[Site, Site] = {}
     gaps: dict[str, list[str]] = {}
+    shared = dead_moment_factors(bridge)
     for member in bridge.members:
         if member.rated:
             with faults.gather():
-                checks, left_out = _member_checks(bridge, member, settings, known)
+                checks, left_out = _member_checks(
+                    bridge, member, settings, shared.get(member.name, 1.0), known
+                )
                 items += checks
                 for reason in left_out:
                     gaps.setdefault(reason, []).append(member.name)
@@ -95,14 +99,14 @@ def _names(names: list[str]) -> str:
 
 
 def _member_checks(
-    bridge: Bridge, member: Member, settings: RatingSettings, known: dict[Site, Site]
+    bridge: Bridge, member: Member, settings: RatingSettings, dead_factor: float, known: dict[Site, Site]
 ) -> tuple[list[Check], list[str]]:
     """Equal sites become one object, through `known`, so that later work can be shared by identity."""
     girder = line_girder(bridge, member)
     found = places(member, girder, settings.divisions, bridge.deck.thickness)
     found = [place for place in found if place.action not in settings.skip]
     loads = member_loads(bridge, member)
-    dead = _dead_effects(member, girder, loads, found, settings)
+    dead = _dead_effects(member, girder, loads, dead_factor, found, settings)
     unbraced, phi_s = unbraced_lengths(bridge, member, loads, found), system_factor(bridge, member)
     is_given = all(
         settings.given_value(member.name, method, "sagging_capacity") for method in settings.methods
@@ -175,9 +179,17 @@ def _lengths(girder: LineGirder, place: Place) -> tuple[float, float]:
 
 
 def _dead_effects(
-    member: Member, girder: LineGirder, loads: MemberLoads, found: list[Place], settings: RatingSettings
+    member: Member,
+    girder: LineGirder,
+    loads: MemberLoads,
+    factor: float,
+    found: list[Place],
+    settings: RatingSettings,
 ) -> dict[Method, list[DeadEffect]]:
-    """At each place, with the file's given values scaling the diagram."""
+    """At each place, with the file's given values scaling the diagram.
+
+    `factor` is on the tributary load. It is known for sagging, so it may only add to the other actions.
+    """
     positions = np.array([place.position for place in found])
     effects = loads.effects(girder, "moment", positions)
     for side, effect in (("left", "shear_left"), ("right", "shear_right")):
@@ -191,6 +203,8 @@ def _dead_effects(
         scaled = effects.copy()
         if (line_load := settings.given_value(member.name, method, "dead_load")) is not None:
             scaled *= line_load / max(loads.per_length(member.end - member.start).sum(), 1e-12)
+        else:
+            scaled *= np.where(actions == "sagging", factor, max(factor, 1.0))
         for action in ("sagging", "hogging", "shear"):
             peak = settings.given_value(member.name, method, f"dead_{action}")
             own = scaled[:, actions == action].sum(axis=0).max(initial=0.0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -25,13 +26,7 @@ class MemberLoads:
 
     def effects(self, girder: LineGirder, effect: Effect, sections: Floats) -> Floats:
         """(stages, sections)."""
-        effects = np.zeros((len(STAGES), len(sections)))
-        for stage in {load[0] for load in self.uniform}:
-            stretches = [load[1:] for load in self.uniform if load[0] == stage]
-            effects[stage] = girder.under_uniform(effect, sections, stretches)
-        for stage, position, size in self.points:
-            effects[stage] += size * girder.influence(effect, sections, [position])[:, 0]
-        return effects
+        return _effects(tuple(self.uniform), tuple(self.points), girder, effect, tuple(sections)).copy()
 
     def per_length(self, length: float) -> Floats:
         """The mean load at each stage."""
@@ -41,6 +36,23 @@ class MemberLoads:
         for stage, _, size in self.points:
             totals[stage] += size
         return totals / length
+
+
+@lru_cache(maxsize=256)
+def _effects(
+    uniform: tuple[tuple[int, float, float, float], ...],
+    points: tuple[tuple[int, float, float], ...],
+    girder: LineGirder,
+    effect: Effect,
+    sections: tuple[float, ...],
+) -> Floats:
+    """Shared by like members."""
+    at, effects = np.array(sections), np.zeros((len(STAGES), len(sections)))
+    for stage in {load[0] for load in uniform}:
+        effects[stage] = girder.under_uniform(effect, at, [load[1:] for load in uniform if load[0] == stage])
+    for stage, position, size in points:
+        effects[stage] += size * girder.influence(effect, at, [position])[:, 0]
+    return effects
 
 
 def member_loads(bridge: Bridge, member: Member) -> MemberLoads:

@@ -126,16 +126,21 @@ def _plastic_where_allowed(
     if not np.any(is_plastic):
         return elastic
     squash_lever = elastic.compression_lever * capacity / elastic.capacity
-    lever = np.where(is_plastic, squash_lever, elastic.compression_lever)[()]
+    lever = _chosen(is_plastic, squash_lever, elastic.compression_lever)
     kept = tuple(entry for entry in elastic.entries if entry.symbol not in ("fR", "fD", "S"))
     return replace(
         elastic,
-        capacity=np.where(np.asarray(is_plastic), np.asarray(capacity), np.asarray(elastic.capacity))[()],
-        dead=np.where(is_plastic, dead, elastic.dead)[()],
+        capacity=_chosen(is_plastic, capacity, elastic.capacity),
+        dead=_chosen(is_plastic, dead, elastic.dead),
         compression_lever=lever,
         tension_lever=lever,
         entries=(*kept, *working),
     )
+
+
+def _chosen(where: Number, there: Number, elsewhere: Number) -> Number:
+    """Draw by draw; a plain number if none of the three varies."""
+    return np.where(where, there, elsewhere)[()]
 
 
 def _service(site: Site, factors: Factors, stages: Stages, fy: Number, degree: Number | None) -> Limit:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from calib.core.arrays import Floats
 from calib.core.errors import bad_input
 from calib.rating.cases import Case
-from calib.rating.posterior.table import Rating
-from calib.rating.terms import CREDITS, Credit
+from calib.rating.posterior.table import Rating, RatingTable
+from calib.rating.terms import CREDITS, Credit, Level, Method
 from calib.store import ratings
 from calib.store.results import Results
 
@@ -24,10 +24,16 @@ class RatingBook:
 
     def __init__(self, results: Results) -> None:
         self.results = results
-        self.table = ratings.read_table(results)
-        self.settings = self.table.settings
+        self.settings = ratings.read_settings(results)
         self.has_model = ratings.has_influence(results)
-        self._numbers = {row.key: number for number, row in enumerate(self.table.rows)}
+
+    @cached_property
+    def table(self) -> RatingTable:
+        return ratings.read_table(self.results)
+
+    @cached_property
+    def _numbers(self) -> dict[tuple[str, Method, Level, Credit], int]:
+        return {row.key: number for number, row in enumerate(self.table.rows)}
 
     @cached_property
     def rater(self) -> PosteriorRater:
@@ -39,8 +45,8 @@ class RatingBook:
     def require_model(self) -> None:
         if not self.has_model:
             raise bad_input(
-                "this run was made with another solver, so it holds only the ratings that its "
-                "campaign declared",
+                "this run was made with another solver, "
+                "so it holds only the ratings that its campaign declared",
                 "`calib rating` shows them",
                 file=str(self.results.location),
             )

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from calib.core.arrays import Floats
 from calib.rating.posterior.table import RatingTable
+from calib.rating.settings import RatingSettings
 
 if TYPE_CHECKING:
     from calib.rating.posterior.influence import Influence
@@ -43,6 +45,16 @@ def write_table(writer: Writer, table: RatingTable, draws: Floats, multipliers: 
 
 def read_table(results: Results) -> RatingTable:
     return results.read(_TABLE, RatingTable)
+
+
+@dataclass(frozen=True)
+class _TableHead:
+    settings: RatingSettings
+
+
+def read_settings(results: Results) -> RatingSettings:
+    """Without the cost of decoding the table's rows."""
+    return results.read(_TABLE, _TableHead).settings
 
 
 def read_draws(results: Results) -> Floats:

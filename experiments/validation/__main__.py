@@ -15,10 +15,10 @@ from calib.rating.terms import CREDITS
 from calib.report.style import BLUE, GREEN, GREY, ORANGE, PALE, RED, Plot, new_figure, panels
 from experiments.benchmarks.processes import Usage, machine
 from experiments.markdown import table
-from experiments.validation import fe_figures, hand_figures, rating_figures, worked_examples
 from experiments.validation.calibrations import SLUGS, fits, readings, run_campaign
 from experiments.validation.causes import CAUSES, as_tested_difference
 from experiments.validation.figure import Figure
+from experiments.validation.published import GROUPS
 
 RUNS, REPORTS = Path("runs/validation"), Path("reports")
 
@@ -27,8 +27,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--reuse", action="store_true", help=f"keep the runs that have finished in {RUNS}")
     reuse = parser.parse_args().reuse
-    groups = (*fe_figures.GROUPS, *hand_figures.GROUPS, *rating_figures.GROUPS, *worked_examples.GROUPS)
-    figures = [figure for group in groups for figure in group()]
+    figures = [figure for group in GROUPS for figure in group()]
     RUNS.mkdir(parents=True, exist_ok=True)
     costs = {slug: run_campaign(slug, RUNS, reuse=reuse) for slug in SLUGS}
     runs = {slug: calib.open_run(RUNS / slug) for slug in SLUGS}

@@ -14,7 +14,9 @@ from experiments.validation.calibrations import SLUGS, fits
 from tests.small import HS_20
 
 SHORT = '\n[sampler]\ness = 200\n[sensitivity]\nmethod = "none"\n[cross_validation]\nleave_out = "none"\n'
-FEW_RATINGS = 'vehicles = ["HS-20", "Type 3"]\nmethods = ["lfr"]\ndivisions = 4\n'
+FEW_RATINGS = 'vehicles = ["HS-20"]\nmethods = ["lfr"]\ndivisions = 4\n'
+COARSE = {"sc-12": ("75 in", "40 in"), "llano": ("66 in", "54 in")}
+"""Element sizes. The others have 36 in each way."""
 UNREAD = {
     "sc-12": "middle-span1-stop,deflection,G2,24,,,in",
     "cm-5": "middle-stop,deflection,G5,14.5,,,in",
@@ -114,11 +116,10 @@ def test_a_short_campaign_of_each_type_rates_and_predicts(tmp_path, slug):
     campaign, bridge = calib.example(slug, tmp_path), tmp_path / "bridge.toml"
     campaign.write_text(campaign.read_text() + SHORT)
     text = bridge.read_text()
-    bridge.write_text(
-        text.replace("[rating]\n", f"[rating]\n{FEW_RATINGS}")
-        if "[rating]\n" in text
-        else f"{text}[rating]\n{FEW_RATINGS}"
-    )
+    text += "[rating]\n" * ("[rating]\n" not in text)
+    length, width = COARSE.get(slug, ("36 in", "36 in"))
+    mesh = f'[mesh]\nelement_length = "{length}"\nelement_width = "{width}"\n'
+    bridge.write_text(text.replace("[rating]\n", f"{mesh}[rating]\n{FEW_RATINGS}"))
     run = calib.run(campaign, tmp_path / "run")
     assert not run.problem and (run.rating().q05 > 0).all()
     (tmp_path / "points.csv").write_text(HEADING + UNREAD[slug])

@@ -14,9 +14,10 @@ TOGETHER = APART + SERIES * LEVER**2
 WEIGHT = (490 * AREA + 150 * SLAB_AREA) / 12**3 / 1000
 
 
-def twin_beams(spans=(L,), elements=40, **girders):
-    """Two like beams side by side, each with WIDTH of a deck that has no Poisson effect, and webs that do
-    not shear.
+def twin_beams(spans=(L,), elements=40, tables=None, **girders):
+    """Two like beams, each with WIDTH of a deck that has no Poisson effect, and webs that do not shear.
+
+    `tables` adds to the bridge file.
     """
     section = {
         "area": f"{AREA} in2",
@@ -33,6 +34,8 @@ def twin_beams(spans=(L,), elements=40, **girders):
         "girders": {"section": "beam", "count": 2, "spacing": f"{WIDTH} in", **girders},
         "mesh": {"element_length": f"{spans[0] / elements} in", "element_width": f"{WIDTH / 2} in"},
     }
+    for name, table in (tables or {}).items():
+        data[name] = data[name] | table if name in data else table
     return build_model(bridge_from_data(data))
 
 

@@ -21,13 +21,12 @@ ASSUMPTIONS: dict[Credit, str] = {
     "code": "The test is not used: a line girder with the code's distribution factors, "
     "and capacity as designed.",
     "distribution": "The members share load as the test showed. "
-    "Unintended composite action and end restraint "
-    "earn nothing, but count where they do harm. Capacity is as designed.",
+    "Unintended composite action and end restraint earn nothing, but count where they do harm. "
+    "Capacity is as designed.",
     "composite": "Unintended composite action holds up to the limit on bond stress, and to first yield. "
     "End restraint earns nothing.",
     "as-tested": "Composite action and end restraint hold at any load, up to first yield, "
-    "as the test found them. "
-    "A test at service load cannot show that they will.",
+    "as the test found them. A test at service load cannot show that they will.",
 }
 _STANDARD_ERRORS = 2
 _STRONGEST_BOND = 1000
@@ -58,8 +57,8 @@ def advise(settings: RatingSettings, method: Method, credit: Credit, rating_of: 
     decision, doubt = decided(credit), ""
     if any(decided(credit, sign * _STANDARD_ERRORS).outcome != decision.outcome for sign in (-1, 1)):
         doubt = (
-            "Monte Carlo error could flip this decision: a rating is within two standard errors "
-            "of its limit. "
+            "Monte Carlo error could flip this decision: "
+            "a rating is within two standard errors of its limit. "
             "Raise ess under [sampler], and run again."
         )
     if decision.is_unposted:
@@ -90,7 +89,6 @@ def bond_sentence(rungs: Sequence[Rating]) -> str:
 
 
 def _bond_remedy(settings: RatingSettings, method: Method, rating_of: RatingOf) -> str:
-    """The bond's own rating factor is in proportion to its limit."""
     limits = []
 
     def lifts(psi: int) -> bool:
@@ -99,7 +97,9 @@ def _bond_remedy(settings: RatingSettings, method: Method, rating_of: RatingOf) 
             if (bond := rating.bond) is None:
                 return rating.decision
             limits.append(bond.limit / PSI)
-            # No bond can give more than as-tested does, which the code's shear and ungauged members cap.
+            if bond.needed is not None:
+                return max(rating.decision, 1.0) if psi * PSI >= bond.needed else rating.decision
+            # An older store has quantiles only. No bond can give more than as-tested does.
             ceiling = min(bond.first_yield_q05, rating_of(case, "as-tested").decision)
             return max(rating.decision, min(ceiling, bond.q05 * psi * PSI / bond.limit))
 
@@ -111,9 +111,8 @@ def _bond_remedy(settings: RatingSettings, method: Method, rating_of: RatingOf) 
         return ""
     needed = next(psi for psi in range(5, _STRONGEST_BOND + 1, 5) if lifts(psi))
     return (
-        f"The composite rung would lift it if the interface were shown to carry about {needed} "
-        "psi, by tests or "
-        f"by added connectors; {limits[0]:.0f} psi is allowed now."
+        f"The composite rung would lift it if the interface were shown to carry about {needed} psi, "
+        f"by tests or by added connectors; {limits[0]:.0f} psi is allowed now."
     )
 
 
@@ -137,7 +136,7 @@ def _proof_remedy(settings: RatingSettings, method: Method, credit: Credit, rati
         settings, case.vehicle, impact, one_lane_governs=is_alone, rating_factor=rating.decision
     )
     return (
-        f"A proof test to {math.ceil(proof.tons)} tons in each loaded lane, on the axles of "
-        f"{case.vehicle.name}, "
-        f"would show an operating rating factor of 1 for it (target factor {proof.factor:.2f}, MBE 8.8.3.3)."
+        f"A proof test to {math.ceil(proof.tons)} tons in each loaded lane, "
+        f"on the axles of {case.vehicle.name}, would show an operating rating factor of 1 for it "
+        f"(target factor {proof.factor:.2f}, MBE 8.8.3.3)."
     )

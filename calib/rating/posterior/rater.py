@@ -15,7 +15,7 @@ from calib.rating.posterior.floor import CodeFloor
 from calib.rating.posterior.influence import Influence
 from calib.rating.posterior.ladder import BY_CODE, Outcome, rung, worst_of
 from calib.rating.posterior.search import Forces, Loading, by_loading
-from calib.rating.posterior.summary import DECISION_QUANTILE, decision, quantile_mcse
+from calib.rating.posterior.summary import DECISION_QUANTILE, bond_needed, decision, quantile_mcse
 from calib.rating.posterior.table import BondCheck, Governing, Rating
 from calib.rating.posterior.targets import reference_height
 from calib.rating.terms import CREDITS, Credit
@@ -78,7 +78,8 @@ class PosteriorRater:
             row = Rating(
                 *case.key, credit, code.rating_factor, decided, q05, q50, q95, q05_mcse, mcse,
                 float((draws < 1).mean()), (low, middle, high), governing, shares,
-                self._bond(case, outcomes) if credit == "composite" else None, tuple(dict.fromkeys(notes)),
+                self._bond(code, outcomes, floor) if credit == "composite" else None,
+                tuple(dict.fromkeys(notes)),
             )  # fmt: skip
             yield row, draws
 
@@ -133,15 +134,17 @@ class PosteriorRater:
         )  # fmt: skip
         return found, limit.notes
 
-    def _bond(self, case: Case, outcomes: Mapping[View, Outcome]) -> BondCheck | None:
+    def _bond(self, code: CodeRating, outcomes: Mapping[View, Outcome], floor: Outcome) -> BondCheck | None:
         bond, first_yield = worst_of(outcomes, "bond"), worst_of(outcomes, "first-yield")
         if bond is None or first_yield is None or not np.isfinite(bond.factor).all():
             return None
         held = self.checks[self.influence.targets[np.bincount(bond.cause[2]).argmax()].check].bond
         assert held is not None
-        stress = held.limit / (case.factors.live_factor * float(np.median(bond.factor)))
+        stress = held.limit / (code.case.factors.live_factor * float(np.median(bond.factor)))
         multipliers = self.influence.multipliers.ravel()
-        lows = (
+        low, first_yield_low = (
             float(np.quantile(one.factor / multipliers, DECISION_QUANTILE)) for one in (bond, first_yield)
         )
-        return BondCheck(held.limit, stress, *lows)
+        by_draw = (one.factor / multipliers for one in (rung("distribution", outcomes), first_yield, bond))
+        needed = held.limit * bond_needed(code.rating_factor, floor.factor, *by_draw)
+        return BondCheck(held.limit, stress, low, first_yield_low, needed)

@@ -174,9 +174,7 @@ class RatedModel:
         return reduce(add, (flow.scaled(weight) for flow, weight in zip(flows, _TRAPEZOID, strict=True)))
 
     def _scales(self, forces: Sequence[tuple[Target, bool]], sizes: Floats) -> Floats:
-        """A member's largest force of the same kind: a pinned end's moment is nil, and no measure of
-        error.
-        """
+        """A member's largest force of that kind: a pinned end's moment is nil, and no measure of error."""
 
         def family(target: Target) -> tuple[str, str]:
             return self.checks[target.check].member, "moment" if target.is_moment else target.kind

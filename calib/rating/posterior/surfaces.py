@@ -54,9 +54,7 @@ class Surfaces:
         return surfaces
 
     def response(self, forces: Ints, loads: sparse.csr_array) -> Singles:
-        """Each force under its own row of nodal loads: the central value, then each mode's, (1 + modes,
-        n).
-        """
+        """(1 + modes, n): each force under its own row of nodal loads, centrally and in each mode."""
         blocks, nodes, rank = self.shapes.shape
         owner = np.repeat(np.arange(len(forces)), np.diff(loads.indptr))
         central = np.bincount(owner, loads.data * self.central[forces[owner], loads.indices], len(forces))

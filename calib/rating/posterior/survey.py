@@ -36,9 +36,7 @@ class Survey:
 
 
 def bounding_cases(cases: Sequence[Case]) -> list[Case]:
-    """For each method, the shortest load and the longest: any vehicle's critical section lies between
-    theirs.
-    """
+    """For each method, the shortest load and the longest, which bracket any vehicle's critical section."""
     of_method = {case.method: case for case in reversed(cases)}
     return [
         replace(case, vehicle=Vehicle(pattern.name, (pattern,), 1.0))

@@ -47,6 +47,8 @@ class BondCheck:
     q05: float
     """Of the bond's own rating factor."""
     first_yield_q05: float
+    needed: float | None = None
+    """The limit that would bring the decision to 1: infinite if none would, and None in an older store."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +95,6 @@ class RatingTable:
         if not self.is_trusted:
             raise UntrustedError(
                 f"The reduced model is too coarse: its rating is {self.error:.2%} from the full model's, and "
-                f"{ALLOWED_ERROR:.1%} is allowed. Calibrate fewer parameters or narrow their "
-                "priors, and run again."
+                f"{ALLOWED_ERROR:.1%} is allowed. "
+                "Calibrate fewer parameters or narrow their priors, and run again."
             )
