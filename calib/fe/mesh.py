@@ -22,6 +22,7 @@ _ALONG_EACH_OF_SEVERAL = 30
 _BETWEEN_FLOOR_BEAMS = 6
 _ACROSS_THE_DECK = 16
 _WIDEST = 24.0
+_MOST_SLENDER = 50
 _LARGEST_FACTOR = 2e9
 """Bytes of the banded Cholesky factor."""
 _DOFS_A_NODE = 6
@@ -37,6 +38,14 @@ def mesh(bridge: Bridge, refinement: int = 1, stations: Iterable[float] = ()) ->
         raise bad_input(
             f"a mesh of {len(along) - 1} by {len(across) - 1} elements is too large to solve",
             f"Give an element_length over {feet(length)}, or an element_width over {feet(width)}",
+            file=bridge.source,
+            place="mesh",
+        )
+    sides = float(np.diff(along).max()), float(np.diff(across).max())
+    if max(sides) > _MOST_SLENDER * min(sides):
+        raise bad_input(
+            f"the mesh is distorted: its elements are up to {feet(sides[0])} long and {feet(sides[1])} wide",
+            f"Keep element_length and element_width within a factor of {_MOST_SLENDER}, or leave them out",
             file=bridge.source,
             place="mesh",
         )

@@ -250,7 +250,7 @@ def test_stringers_bring_their_load_to_a_floor_beam(stringers, share):
 
 @pytest.mark.parametrize(("interface", "peak"), [("unconnected", 1.5), ("clear", 1)])
 def test_a_wheel_over_a_floor_beam_loads_it_directly_only_if_the_deck_bears_on_it(interface, peak):
-    """The moment peaks under the wheel; or, if the load comes through the stringers, is level between them."""
+    """The moment peaks under the wheel; if the load comes through the stringers, it is level instead."""
     model = floor(interface, pinned_at="crossings")
     read = solved(model, point_load(model, 240, 120), **{"deck.modulus": 10.0})
     middle, third = (read(outputs.moment(model, member(model, "FB2"), y, alone=True)) for y in (120, 80))
@@ -276,3 +276,10 @@ def test_girders_hinged_in_their_span_are_refused_by_the_place():
     with pytest.raises(InputError, match=r"mechanism.* x = 20 ft"):
         model = twin_beams(tables={"hinges": {"crack": {"stations": inches(240)}}}, joints=inches(240))
         require_stable(model, model.bridge.nominal_values())
+
+
+def test_a_distorted_mesh_is_refused_by_its_key():
+    with pytest.raises(InputError, match=r"mesh: the mesh is distorted.* 20 ft long"):
+        twin_beams(tables={"mesh": {"element_length": "20 ft", "element_width": "2 in"}})
+    with pytest.raises(InputError, match=r"skew: .*70"):
+        twin_beams(tables={"skew": "85 deg"})
