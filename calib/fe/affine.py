@@ -131,7 +131,7 @@ class Affine:
         return replace(self, data=self.data * factor)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "matrices"}
+        return {name: value for name, value in vars(self).copy().items() if name != "matrices"}
 
 
 def _number(terms: Iterable[Term], numbers: dict[Term, int]) -> Ints:

@@ -54,7 +54,7 @@ class Model:
         return Solver(self.stiffness)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "solver"}
+        return {name: value for name, value in vars(self).copy().items() if name != "solver"}
 
 
 def build_model(bridge: Bridge, refinement: int = 1, stations: Iterable[float] = ()) -> Model:

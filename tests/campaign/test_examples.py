@@ -120,7 +120,7 @@ def test_a_short_campaign_of_each_type_rates_and_predicts(tmp_path, slug):
     length, width = COARSE.get(slug, ("36 in", "36 in"))
     mesh = f'[mesh]\nelement_length = "{length}"\nelement_width = "{width}"\n'
     bridge.write_text(text.replace("[rating]\n", f"{mesh}[rating]\n{FEW_RATINGS}"))
-    run = calib.run(campaign, tmp_path / "run")
+    run = calib.run(campaign, tmp_path / "run", workers=1)
     assert not run.problem and (run.rating().q05 > 0).all()
     (tmp_path / "points.csv").write_text(HEADING + UNREAD[slug])
     [found] = run.predict(tmp_path / "points.csv").itertuples()

@@ -97,6 +97,10 @@ class RatedModel:
         self._stacked: dict[bytes, Functional] = {}
         self._whole: dict[tuple[State, bytes], Structure] = {}
 
+    def __reduce__(self) -> tuple[type[RatedModel], tuple[object, ...]]:
+        """Without its caches, which a task may be filling while another worker fetches it."""
+        return RatedModel, (self.model, self.sets, self.gauged_groups, self.bridge)
+
     def needed(self, state: State, resistances: Collection[Resistance]) -> Ints:
         """The numbers of the targets that these resistances are set against."""
         wants_bond = state.keeps_slip and "bond" in resistances

@@ -1,5 +1,7 @@
 """Posterior ratings against the full FE model, and the rules that bind them."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -159,3 +161,14 @@ def test_a_repeat_run_that_copies_the_readings_narrows_the_rating_by_under_a_ten
         tmp_path / "measurements.csv", index=False
     )
     assert (width(path) > 0.9 * once).all()
+
+
+def test_a_rated_model_travels_without_what_its_tasks_have_cached(campaign):
+    """Or pickling it for one worker could fail while a task on another is adding to it."""
+    rated = RatedModel(rating_model(campaign.bridge), campaign.sets, ("girders",))
+    before, draw = len(pickle.dumps(rated)), {name: PLANTED[name] for name in campaign.sets}
+    case = governing_case(rated.settings)
+    factors = full_factors(rated, draw, [case], TESTED_CREDITS)
+    sent = pickle.dumps(rated)
+    assert len(sent) < 1.01 * before
+    assert full_factors(pickle.loads(sent), draw, [case], TESTED_CREDITS) == pytest.approx(factors)
