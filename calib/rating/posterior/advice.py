@@ -81,9 +81,11 @@ def bond_sentence(rungs: Sequence[Rating]) -> str:
     if composite is None or composite.bond is None or composite.bond.q05 >= composite.bond.first_yield_q05:
         return ""
     earns_nothing = below is not None and composite.q50 <= below.q50 * (1 + 1e-6)
+    live_factor = composite.bond.live_factor
+    factored = f" ({live_factor * composite.bond.stress / PSI:.0f} psi factored)" if live_factor != 1 else ""
     return (
         f"The interface stress under {composite.vehicle} is about {composite.bond.stress / PSI:.0f} psi, "
-        f"unfactored, against {composite.bond.limit / PSI:.0f} psi allowed without connectors, so "
+        f"unfactored{factored}, against {composite.bond.limit / PSI:.0f} psi allowed without connectors, so "
         + ("the composite rung earns nothing." if earns_nothing else "bond limits the composite rung.")
     )
 

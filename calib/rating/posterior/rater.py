@@ -31,7 +31,7 @@ class PosteriorRater:
         self.code = code or CodeRater(influence.bridge, influence.settings)
         self.checks = self.code.checks.items
         self.floor = CodeFloor(self.checks, influence.gauged_groups, influence.normals)
-        can_bond = any(target.kind == "bond" for target in influence.targets)
+        can_bond = any(check.bond for check in self.checks)
         tested = [credit for credit in credits if credit != "code"]
         self.forces = Forces(influence, self.checks, views_of(tested, influence.states, can_bond=can_bond))
 
@@ -147,4 +147,4 @@ class PosteriorRater:
         )
         by_draw = (one.factor / multipliers for one in (rung("distribution", outcomes), first_yield, bond))
         needed = held.limit * bond_needed(code.rating_factor, floor.factor, *by_draw)
-        return BondCheck(held.limit, stress, low, first_yield_low, needed)
+        return BondCheck(held.limit, stress, low, first_yield_low, needed, code.case.factors.live_factor)

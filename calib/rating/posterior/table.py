@@ -49,6 +49,8 @@ class BondCheck:
     first_yield_q05: float
     needed: float | None = None
     """The limit that would bring the decision to 1: infinite if none would, and None in an older store."""
+    live_factor: float = 1.0
+    """On the stress, before it is set against the limit."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -172,3 +172,21 @@ def test_a_rated_model_travels_without_what_its_tasks_have_cached(campaign):
     sent = pickle.dumps(rated)
     assert len(sent) < 1.01 * before
     assert full_factors(pickle.loads(sent), draw, [case], TESTED_CREDITS) == pytest.approx(factors)
+
+
+def test_a_rung_rates_the_same_alone_as_among_the_others(campaign):
+    rated = RatedModel(rating_model(campaign.bridge), campaign.sets, ("girders",))
+    draw, cases = {name: PLANTED[name] for name in campaign.sets}, [governing_case(rated.settings)]
+    [together] = full_factors(rated, draw, cases, TESTED_CREDITS)
+    alone = [full_factors(rated, draw, cases, [credit])[0, 0] for credit in TESTED_CREDITS]
+    assert alone == pytest.approx(together, rel=1e-4)
+
+
+def test_girders_with_no_slip_stiffness_earn_nothing_from_composite_action(campaign):
+    sets = {"modulus": campaign.sets["modulus"]}
+    draws = Draws(
+        sets, {"modulus": np.linspace(3000, 5000, 40).reshape(4, 10)}, np.zeros((4, 10)), ("girders",)
+    )
+    table = rate_posterior(SerialRunner(), campaign.bridge, rating_model(campaign.bridge), draws, 0).table
+    assert table.is_trusted
+    assert [row.q50 for row in table.rows[2:4]] == pytest.approx([table.rows[1].q50] * 2, rel=1e-3)
