@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -12,17 +13,22 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 
-from calib.bridge.model import Bridge, Plate
+from calib.bridge.model import Bridge, Member, Plate
 from calib.campaign.display import shown_unit
 from calib.core.units import LENGTH
 from calib.forward.gauges import Gauge
 from calib.forward.loading import LoadCase
-from calib.report.style import COLOURS, GREY, INK, PALE, RED, WIDTH, Grid
+from calib.report.style import COLOURS, GREY, INK, PALE, RED, WIDTH, Grid, shortened
 from calib.report.wording import floored
 
 _MARKERS = {"deflection": "v", "strain": "s", "moment": "D", "shear": "P", "reaction": "^"}
 _MOST_NAMED = 30
-_MOST_PATHS = 12
+_LINE = 0.11
+"""Inches that a line of small text takes."""
+_MOST_PATHS = 18
+_PATH_STYLES = ("--", "-.", ":")
+_MOST_STOPS = 6
+"""Beyond so many, the wheels would hide the gauges, and a stop is a tick at its front axle."""
 
 
 def layout_figure(
@@ -38,11 +44,14 @@ def layout_figure(
         part.soffit for member in bridge.members for part in member.segments
     )
     heights = _plan_height(bridge), float(np.clip(WIDTH * (depth + 30) / bridge.width, 0.8, 2.2))
-    entries = min(len({case.convoy for case in cases}), _MOST_PATHS) + len({gauge.kind for gauge in gauges})
-    grid = Grid(1, heights, above=0.3, bottom=0.17 * -(-entries // 5), margins=(0, 0.45))
+    paths = list(dict.fromkeys(case.convoy for case in cases))
+    names = [shortened(path.path, 30) for path in paths] + [f"{gauge.kind} gauge" for gauge in gauges]
+    columns = min(5, 125 // (max(map(len, names), default=0) + 9))
+    legend_rows = -(-(min(len(paths), _MOST_PATHS + 1) + len({gauge.kind for gauge in gauges})) // columns)
+    grid = Grid(1, heights, above=0.3, top=0.15, bottom=0.16 * legend_rows + 0.05, margins=(0, 0.45))
     figure, (plan, section) = grid.of(2)
     draw_plan(plan, bridge, system)
-    plan.set_title("Plan", loc="left", weight="bold")
+    plan.set_title("Plan", loc="left", weight="bold", pad=16)
     _draw_section(section, bridge, scale)
     section.set(xlabel=f"y ({unit})", ylabel=f"z ({unit})")
     section.set_title("Cross-section" + ", with the wheel lines" * bool(cases), loc="left", weight="bold")
@@ -66,7 +75,7 @@ def layout_figure(
     for place, texts in places.items():
         plan.annotate(", ".join(texts), place, (5, 3), textcoords="offset points", weight="bold", zorder=7)
     if plan.get_legend_handles_labels()[0]:
-        figure.legend(loc="lower center", ncols=5, borderpad=0, borderaxespad=0.2)
+        figure.legend(loc="lower center", ncols=columns, fontsize=7, borderpad=0, borderaxespad=0.2)
     return figure
 
 
@@ -74,7 +83,8 @@ def member_rating_figure(bridge: Bridge, ratings: Mapping[str, float], system: s
     figure, [axes] = Grid(1, _plan_height(bridge), above=0.35, margins=(0, 1.35)).of(1)
     colours = colormaps["viridis"]
     low, high = min(ratings.values()), max(ratings.values())
-    norm = Normalize(low - 0.005, min(high, max(2 * low, low + 0.5)) + 0.005)
+    # The scale spans a tenth at least, so that members that rate alike look alike.
+    norm = Normalize(low, max(min(high, max(2 * low, low + 0.5)), 1.1 * low, low + 0.01))
     draw_plan(axes, bridge, system, {name: f"{name}  {floored(value)}" for name, value in ratings.items()})
     for member in bridge.members:
         if member.name in ratings:
@@ -95,22 +105,40 @@ def draw_plan(axes: Axes, bridge: Bridge, system: str, names: Mapping[str, str] 
         axes.plot(*ends.T, color=INK, lw=1.6)
     for axis in ("longitudinal", "transverse"):
         own = [member for member in bridge.members if member.axis == axis]
-        named: dict[tuple[float, ...], str] = {}
         for member in own:
             ends = np.array(bridge.ends_of(member)) / scale
             axes.plot(*ends.T, color=GREY, lw=0.9, ls=":" if member.interface == "strip" else "-")
-            if member.group != "diaphragms" and len(own) <= _MOST_NAMED:
-                text = (names or {}).get(member.name, member.name)
-                named[tuple(ends[1])] = f"{named.get(tuple(ends[1]), '')} {text}"
-        for (x, y), text in named.items():
-            place = (
-                {"va": "center"}
-                if axis == "longitudinal"
-                else {"ha": "center", "va": "bottom", "rotation": 90}
-            )
-            axes.annotate(text, (x, y), (2, 0), textcoords="offset points", size=6.5, **place)  # type: ignore[arg-type]
+        named = [member for member in own if member.group != "diaphragms"]
+        if len(named) <= _MOST_NAMED:
+            _name_members(axes, bridge, named, names or {}, scale)
     axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
     axes.margins(0.04, 0.06)
+
+
+def _name_members(
+    axes: Axes, bridge: Bridge, members: Sequence[Member], names: Mapping[str, str], scale: float
+) -> None:
+    """At their far ends. Members that run one way, and are closer than a line of text, share a line."""
+    lines: list[tuple[Member, list[str]]] = []
+    for member in sorted(members, key=lambda member: member.offset):
+        is_along = member.axis == "longitudinal"
+        room = _LINE * (bridge.width / _plan_height(bridge) if is_along else bridge.length / (0.75 * WIDTH))
+        if not lines or member.offset - lines[-1][0].offset >= room:
+            lines.append((member, []))
+        lines[-1][1].append(names.get(member.name, member.name))
+    for member, texts in lines:
+        x, y = bridge.ends_of(member)[1]
+        look: dict[str, Any] = {"xytext": (0, 3), "ha": "center", "va": "bottom"}
+        text = ", ".join(texts).replace("  ", "\n") if len(lines) <= 14 else ", ".join(texts)
+        if member.axis == "longitudinal":
+            x, look, text = (
+                bridge.x_at(bridge.length, y),
+                {"xytext": (3, 0), "va": "center"},
+                "\n".join(reversed(texts)),
+            )
+        else:
+            y, look["rotation"] = bridge.width, 90 * (len(lines) > 14)
+        axes.annotate(text, (x / scale, y / scale), textcoords="offset points", size=6.5, **look)
 
 
 def _plan_height(bridge: Bridge) -> float:
@@ -124,6 +152,15 @@ def _draw_section(axes: Axes, bridge: Bridge, scale: float) -> None:
         axes.add_patch(Rectangle(corner, width / scale, height / scale, fc=colour, ec=GREY, lw=0.4))
 
     thickness, middle = bridge.deck.thickness, bridge.support_stations[1] / 2
+    across = [
+        member for member in bridge.members if member.axis == "transverse" and member.interface != "strip"
+    ]
+    if across:
+        deepest = min(across, key=lambda member: member.segments[0].soffit)
+        for part in deepest.segments:
+            box(
+                (part.start + part.end) / 2, part.soffit, part.end - part.start, part.section.depth, "#f3f3f3"
+            )
     box(bridge.width / 2, -thickness / 2, bridge.width, thickness, PALE)
     for member in bridge.members:
         if member.axis == "longitudinal" and member.interface != "strip":
@@ -140,17 +177,23 @@ def _draw_section(axes: Axes, bridge: Bridge, scale: float) -> None:
 
 
 def _draw_paths(plan: Axes, section: Axes, bridge: Bridge, cases: Sequence[LoadCase], scale: float) -> None:
-    convoys = list(dict.fromkeys(case.convoy for case in cases))[:_MOST_PATHS]
-    for number, convoy in enumerate(convoys):
+    convoys = list(dict.fromkeys(case.convoy for case in cases))
+    stops = {(case.convoy, case.at) for case in cases if case.at is not None}
+    for number, convoy in enumerate(convoys[:_MOST_PATHS]):
         colour, lines = COLOURS[number % len(COLOURS)], np.unique(convoy.y.round(3))
-        style = "--" if number < len(COLOURS) else "-."
+        style = _PATH_STYLES[number // len(COLOURS)]
         for index, y in enumerate(lines):
             x = np.array([bridge.x_at(0, y), bridge.x_at(bridge.length, y)]) / scale
-            name = convoy.path.lstrip("_") if index == 0 else None
+            name = shortened(convoy.path.lstrip("_"), 30) if index == 0 else None
             plan.plot(x, [y / scale] * 2, color=colour, lw=0.8, ls=style, label=name)
         above = bridge.deck.thickness / 2 + 4 + 4 * (number % 4)
         section.plot(lines / scale, np.full(len(lines), above / scale), "o", color=colour, ms=4)
-        for at in {case.at for case in cases if case.convoy is convoy and case.at is not None}:
+        for at in sorted(at for own, at in stops if own is convoy):
             x = convoy.x + at
             shown = np.abs(x - bridge.length / 2) < 0.6 * bridge.length
-            plan.plot(x[shown] / scale, convoy.y[shown] / scale, "o", color=colour, ms=4)
+            if len(stops) > _MOST_STOPS:
+                shown &= convoy.x == convoy.x[np.abs(convoy.x).argmin()]
+            marker = "|" if len(stops) > _MOST_STOPS else "o"
+            plan.plot(x[shown] / scale, convoy.y[shown] / scale, marker, color=colour, ms=4)
+    if len(convoys) > _MOST_PATHS:
+        plan.plot([], [], " ", label=f"{len(convoys) - _MOST_PATHS} more are not drawn")

@@ -26,7 +26,7 @@ def bridge_facts(bridge: Bridge, system: str) -> str:
     kinds = Counter(
         (member.material.kind, member.group.replace("_", " "))
         for member in bridge.members
-        if member.interface != "strip"
+        if member.interface != "strip" and member.group not in ("edges", "diaphragms")
     )
     members = [
         f"{count} {material} {group[: -1 if count == 1 else None]}"

@@ -24,7 +24,9 @@ _LEFT = 0.62
 
 def agreement_figure(series: Sequence[Series]) -> Figure:
     groups = rows_by([one.quantity for one in series])
-    figure, all_axes = Grid(_COLUMNS, 1.5, _LEFT).of(len(groups))
+    figure, all_axes = (Grid(4, 1.15, _LEFT) if len(groups) == 4 else Grid(_COLUMNS, 1.5, _LEFT)).of(
+        len(groups)
+    )
     for axes, (quantity, numbers) in zip(all_axes, groups.items(), strict=True):
         own = [series[number] for number in numbers]
         measured, model = (

@@ -22,6 +22,8 @@ def significant(value: float, figures: int = 3) -> str:
     number = float(np.ravel(value)[0])
     if not math.isfinite(number):
         return ""
+    if 1e7 <= abs(number) < 1e12:
+        return f"{significant(number / 1e6, figures)}×10⁶"
     if number == 0 or not 1e-4 <= abs(number) < 1e7:
         return f"{number + 0.0:.{figures}g}"
     return f"{number:,.{max(figures - 1 - math.floor(math.log10(abs(number))), 0)}f}"

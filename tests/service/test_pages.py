@@ -11,7 +11,11 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import calib
+from calib.report.dossier import Dossier
+from calib.report.page import render_report
+from calib.report.plots import plots_of
 from calib.report.wording import floored
+from calib.store.results import open_results
 from tests.service.serving import RUNS, SECRET
 from tests.small import BRIDGE, CAMPAIGN, HS_20, write_campaign
 
@@ -175,11 +179,24 @@ def test_an_uploaded_campaign_finishes_and_its_name_stays_text(page, address, ru
     shutil.rmtree(runs / id)
 
 
-@pytest.mark.parametrize(("paper", "width", "height"), [("Letter", 8.5, 11), ("A4", 8.27, 11.69)])
-def test_the_signers_page_is_one_sheet_and_every_figure_loads(page, address, paper, width, height):
+@pytest.fixture(scope="module")
+def crowded_report(small_run):
+    """With all that a first page can be made to say."""
+    words = "The gauge reads more than its neighbours do. " * 20
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Dossier, "warnings", [words] * 9)
+        patch.setattr(Dossier, "earlier", words[:160])
+        patch.setattr("calib.report.page.bridge_facts", lambda *_: words[:700])
+        patch.setattr("calib.report.page.plots_of", lambda dossier: {"rating": plots_of(dossier)["rating"]})
+        return render_report(open_results(small_run)).decode()
+
+
+@pytest.mark.parametrize(("width", "height"), [(8.5, 11), (8.27, 11.69)], ids=["Letter", "A4"])
+@pytest.mark.parametrize("is_crowded", [False, True])
+def test_the_signers_page_is_one_sheet(page, small_run, crowded_report, is_crowded, width, height):
     page.set_viewport_size({"width": int(96 * (width - 1.1)), "height": 900})
     page.emulate_media(media="print")
-    page.goto(f"{address}{RUNS[1:]}/good/report")
+    page.set_content(crowded_report if is_crowded else (small_run / "report.html").read_text())
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     signatures = page.locator(".signature").bounding_box()

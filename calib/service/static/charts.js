@@ -66,7 +66,7 @@ export function planChart({ rating, deck, supports, members, unit }) {
   const [x, y] = [scale(from, to, 22, WIDTH - 85), scale(0, Math.max(...ys), 220, across.length ? 56 : 26)];
   const decisions = members.map((member) => member.decision);
   const [low, highest] = [Math.min(...decisions), Math.max(...decisions)];
-  const high = Math.max(Math.min(highest, Math.max(2 * low, low + 0.5)), low + 0.01);
+  const high = Math.max(Math.min(highest, Math.max(2 * low, low + 0.5)), 1.1 * low, low + 0.01);
   const stroke = ([[x1, y1], [x2, y2]], colour, width) => line(x(x1), y(y1), x(x2), y(y2), colour, { "stroke-width": width });
   const drawn = members.map(({ member, decision, ends }) =>
     fill(stroke(ends, viridis((decision - low) / (high - low)), 6), h("title", {}, `${member} ${factor(decision)}`)),
