@@ -45,6 +45,7 @@ class Marginal:
 
     def mark(self, axis: Axis, low: float, high: float) -> None:
         """Up to three round values, in the parameter's own unit on a logarithmic axis too."""
+        values: Any
         if not self.is_log:
             values = MaxNLocator(4, steps=(1, 2, 5, 10)).tick_values(low, high)
         elif high - low >= 2:
@@ -66,12 +67,10 @@ def prior_posterior_figure(marginals: Sequence[Marginal]) -> Figure:
     for axes, one in zip(all_axes, marginals, strict=True):
         prior, posterior = _outline(one.prior), _outline(one.posterior)
         axes.add_artist(Polygon(prior, fc=PALE, lw=0))
-        axes.add_artist(Polygon(posterior, fc=BLUE, alpha=0.8, lw=0))
+        axes.add_artist(Polygon(posterior, color=BLUE, alpha=0.8, lw=0.4))
         axes.add_artist(Polygon(prior, closed=False, fill=False, ec=GREY, lw=0.6))
-        (low, _), (high, peak) = (
-            extreme(np.vstack([prior, posterior]), axis=0) for extreme in (np.min, np.max)
-        )
-        axes.set(xlim=(low, high), ylim=(0, 1.03 * peak))
+        low, high = min(prior[0, 0], posterior[0, 0]), max(prior[-1, 0], posterior[-1, 0])
+        axes.set(xlim=(low - 0.02 * (high - low), high + 0.02 * (high - low)), ylim=(0, 1.04))
         one.mark(axes.xaxis, low, high)
         axes.set_xlabel(f"({one.unit})", size=7)
         axes.yaxis.set_visible(False)
@@ -223,11 +222,11 @@ def _span(draws: Floats, margin: float = 0.0) -> tuple[float, float]:
 
 
 def _outline(draws: Floats) -> Floats:
-    """Points round the density, from the axis and back to it."""
+    """Points round the density, scaled to a peak of 1, from the axis and back to it."""
     density, edges = np.histogram(draws, 32, _span(draws), density=True)
     smooth = np.convolve(np.pad(density, 1, "edge"), (0.25, 0.5, 0.25), "valid")
     x = np.concatenate([edges[[0, 0]], (edges[1:] + edges[:-1]) / 2, edges[[-1, -1]]])
-    return np.column_stack([x, np.pad(np.pad(smooth, 1, "edge"), 1)])
+    return np.column_stack([x, np.pad(np.pad(smooth / smooth.max(), 1, "edge"), 1)])
 
 
 def _rank_shares(draws: Floats, edges: Floats) -> Floats:

@@ -72,7 +72,7 @@ def _names(series: Series) -> tuple[range, list[str], bool]:
 
 def _room_for_names(series: Series) -> float:
     if series.load_x is not None:
-        return 0.42
+        return 0.62
     _, names, slants = _names(series)
     return 0.2 + 0.038 * max(map(len, names)) if slants else 0.28
 
@@ -96,6 +96,13 @@ def _along_path(axes: Axes, series: Series, load_x: Floats) -> None:
     for colour, (name, rows) in zip(COLOURS[:4], gauges, strict=False):
         rows = rows[np.argsort(load_x[rows])]
         axes.fill_between(load_x[rows], *series.band[:, rows], color=colour, alpha=0.2, lw=0)
-        axes.plot(load_x[rows], series.model[rows], color=colour, lw=1, label=name.lstrip("_"))
+        axes.plot(load_x[rows], series.model[rows], color=colour, lw=1, label=shortened(name.lstrip("_"), 22))
         axes.plot(load_x[rows], series.measured[rows], "o", color=colour, ms=1.8, mec=INK, mew=0.3)
-    axes.legend(fontsize=6, handlelength=1, labelspacing=0.2, borderpad=0, loc="upper right")
+    tight = {
+        "handlelength": 1,
+        "handletextpad": 0.4,
+        "labelspacing": 0.2,
+        "columnspacing": 0.8,
+        "borderpad": 0,
+    }
+    axes.legend(fontsize=6, ncols=2, loc="upper center", bbox_to_anchor=(0.42, -0.28), **tight)
