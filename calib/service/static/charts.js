@@ -10,7 +10,7 @@ const text = (x, y, content, anchor = "middle", more = {}) => h("text", { x, y, 
 const chart = (height, label, ...parts) => h("svg", { viewBox: `0 0 ${WIDTH} ${height}`, role: "img", "aria-label": label }, parts);
 
 function axis(x, from, to, y, label) {
-  const rough = (to - from) / 6;
+  const rough = (to - from) / 9;
   const step = [1, 2, 5, 10].map((m) => m * 10 ** Math.floor(Math.log10(rough))).find((size) => size >= rough);
   const ticks = [];
   for (let n = Math.ceil(from / step); n * step <= to; n++) ticks.push(Number((n * step).toPrecision(6)));

@@ -77,7 +77,7 @@ export async function progressPage(page, id) {
     bar.value = launch.progress;
     if (isUnfinished(launch)) {
       const stage = launch.state === "queued" ? "Waiting for its turn" : launch.stage || "Starting";
-      fill(status, h("p", {}, `${stage}: ${Math.floor(100 * launch.progress)} % done`));
+      fill(status, h("p", {}, `${stage}. The run is ${Math.floor(100 * launch.progress)} % done`));
       // A service that restarts takes the run up again, so a poll that fails is simply repeated.
       return setTimeout(() => page.isConnected && ask(path).then(draw, () => draw(launch)), POLL_MS);
     }
