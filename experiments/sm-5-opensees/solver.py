@@ -1,22 +1,27 @@
-"""SM-5 in OpenSeesPy as a forward function: the readings of its three stops, two frequencies, and HS-20
-stresses.
+"""SM-5 in OpenSeesPy as a forward function: the readings of three stops, two frequencies, HS-20 stresses.
 
 The OpenSees model is the script that `calib export` writes. Units are kip and inch.
 """
 
 import math
 import tempfile
+import tomllib
 from types import ModuleType
 
 import openseespy.opensees as ops
+import tomli_w
 
 import calib
 
+MESH = {"element_length": "24.4 in"}
+SPAN, MIDSPAN_ROW = 487.0, 10
+
 model = ModuleType("model")
 with tempfile.TemporaryDirectory() as folder:
-    exec(calib.export(calib.example("sm-5", folder).with_name("bridge.toml")), vars(model))
+    bridge = calib.example("sm-5", folder).with_name("bridge.toml")
+    bridge.write_text(tomli_w.dumps(tomllib.loads(bridge.read_text()) | {"mesh": MESH}))
+    exec(calib.export(bridge), vars(model))
 
-SPAN, WIDTH = 487.0, 288.0
 GIRDERS = {member["name"]: member for member in model.BRIDGE["members"]}
 CENTRELINES = {"path1": 225.0, "path2": 84.0, "middle": 144.0}
 STATIONS = {"west": 9.0, "mid": 243.48, "east": 477.96}
@@ -33,12 +38,26 @@ def forward(values):
             results[f"{path} {name}"] = model.deflection(STATIONS["mid"], offset(name))
         for name in ("G7", "G13"):
             for place, x in STATIONS.items():
-                force, moment = model.member_forces(name, x)
+                force, moment = gauge_forces(name, x)
                 for face, arm in (("bottom", FLANGE), ("top", -FLANGE)):
                     results[f"{path} {name} {place} {face}"] = (
                         1e6 * (force / AREA + moment * arm / INERTIA) / STEEL
                     )
     return results | hs20_stresses(values["slip_interior"])
+
+
+def gauge_forces(name, x):
+    """In the steel. Slip springs act at the nodes alone, so a beam's forces are right only at its middle.
+
+    Inner nodes take the mean of two beams. Towards a bearing, the line through the last middle is continued.
+    """
+    positions, beams = model.model["beams"][name]
+    if positions[1] <= x <= positions[-2]:
+        return model.member_forces(name, x)
+    beam, bearing, node = (beams[0], *positions[:2]) if x < positions[1] else (beams[-1], *positions[:-3:-1])
+    basic, reach = ops.basicForce(beam), 2 * (x - node) / (bearing - node)
+    pairs = zip(model.member_forces(name, node), (basic[0], (basic[3] - basic[4]) / 2), strict=True)
+    return [inner + reach * (middle - inner) for inner, middle in pairs]
 
 
 def properties(values):
@@ -55,10 +74,9 @@ def properties(values):
 def frequencies():
     """The two can cross. In torsion the edges move opposite ways."""
     first, second = model.frequencies(2)
-    left, right = (ops.nodeEigenvector(model.model["nodes"][name, 20][0], 1, 3) for name in ("G1", "G13"))
-    return dict(
-        zip(("bending", "torsion"), (first, second) if left * right > 0 else (second, first), strict=True)
-    )
+    edges = (model.model["nodes"][name, MIDSPAN_ROW][0] for name in ("G1", "G13"))
+    is_bending = math.prod(ops.nodeEigenvector(node, 1, 3) for node in edges) > 0
+    return {"bending": first, "torsion": second} if is_bending else {"bending": second, "torsion": first}
 
 
 def truck(front, y, loads, spacings):
@@ -79,7 +97,7 @@ def hs20_stresses(slip):
     modulus = (0.98 * INERTIA + share * steel * lever**2 + degree * slab * 3) / (7.5 + share * lever)
     centroid = GIRDERS["G12"]["sections"][0]["centroid"] + share * lever
     stresses, column = {}, GIRDERS["G12"]["line"]
-    for row in (20, 22):
+    for row in (MIDSPAN_ROW, MIDSPAN_ROW + 1):
         x = model.BRIDGE["stations"][row]
         loads = [1.3 * load for load in (8, 32, 32)]
         model.solve([wheel for y in (84.0, 225.0) for wheel in truck(x + 168, y, loads, (168, 168))])
