@@ -1,29 +1,27 @@
-"""Whole runs: the same draws however they are run, stopped or resumed."""
+"""Finished runs: kept, rated again, moved to a bucket, or made by another release."""
 
 import os
+import re
 import shutil
-import signal
 import subprocess
 import sys
 import tarfile
+from dataclasses import replace
 
-import numpy as np
-import psutil
 import pytest
 
 import calib
+from calib.campaign.campaign import read_campaign
+from calib.campaign.fingerprint import parts_of
+from calib.store.fingerprint import fingerprint_of
+from calib.store.location import locate
 from calib.store.results import open_results
-from tests.campaign.execution.processes import Processes, is_gone, wait_until
+from calib.store.run import install_run, open_run
+from tests.campaign.draws import assert_same_draws
 from tests.conftest import ROOT
-from tests.small import HS_20, command, table
+from tests.small import HS_20, command, table, write_campaign
 
-KILLS = 32
-
-
-def assert_same_draws(run, other):
-    first, second = open_results(run), open_results(other)
-    for group in ("posterior", "ratings", "sensitivity", "rating_sensitivity"):
-        assert first.dataset(group).identical(second.dataset(group)), group
+POINTS = "case,quantity,member,x_ft,unit\nmiddle-stop,deflection,G2,15,in\n"
 
 
 def copied(small_run, tmp_path):
@@ -43,6 +41,39 @@ def test_a_finished_run_is_kept_and_other_inputs_are_refused_by_name(small_run, 
     refused = command(*words)
     assert refused.status == 2 and "deck.thickness" in refused.err and "--overwrite" in refused.err
     assert table("rating", folder / "run").equals(before)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "named"),
+    [
+        ("measurements.csv", r"(?<=microstrain,)[-\d.]+", "77.7", "measurements.csv row 3.value changed"),
+        ("bridge.toml", '"3 ft"', '"2 ft"', "mesh.element_length changed"),
+        (
+            "campaign.toml",
+            '"deck.modulus"',
+            r'\g<0>\nprior.lognormal = { median = "4e3 ksi", log_sd = 1 }',
+            "modulus.prior",
+        ),
+    ],
+)
+def test_an_unfinished_run_is_not_resumed_after_an_edit(small_run, tmp_path, file, old, new, named):
+    folder = shutil.copytree(small_run.parent, tmp_path / "copy", ignore=shutil.ignore_patterns("run"))
+    with open_run(folder / "run", parts_of(read_campaign(folder).inputs.without_folders()), seed=0):
+        pass
+    (folder / file).write_text(re.sub(old, new, (folder / file).read_text(), count=1))
+    refused = command("run", folder / "campaign.toml", "--out", folder / "run")
+    assert refused.status == 2 and named in refused.err and "--overwrite" in refused.err
+
+
+def test_readings_that_share_a_row_or_a_file_name_all_count(small_run):
+    inputs = read_campaign(small_run.parent).inputs
+    first = inputs.tests[0].readings[0]
+
+    def fingerprint(value):
+        test = replace(inputs.tests[0], readings=(replace(first, value=value), first))
+        return fingerprint_of(parts_of(replace(inputs, tests=(test,))))
+
+    assert fingerprint(1.0) != fingerprint(2.0)
 
 
 def test_new_rating_settings_reuse_the_posterior(small_run, tmp_path):
@@ -66,9 +97,11 @@ def test_new_rating_settings_reuse_the_posterior(small_run, tmp_path):
 def test_a_store_of_the_first_format_still_answers(tmp_path):
     with tarfile.open(ROOT / "tests/fixtures/format-1.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
+    refused = command("run", write_campaign(tmp_path / "new"), "--out", tmp_path / "run", "--seed", 99)
+    assert refused.status == 2 and "(source not recorded)" in refused.err
     run = calib.open_run(tmp_path / "run")
     (tmp_path / "crane.toml").write_text(HS_20)
-    (tmp_path / "points.csv").write_text("case,quantity,member,x_ft,unit\nmiddle-stop,deflection,G2,15,in\n")
+    (tmp_path / "points.csv").write_text(POINTS)
     for name, found in {"rating": run.rating(), "posting": run.posting(), "diagnose": run.diagnose()}.items():
         assert found.to_csv(index=False) == (tmp_path / f"{name}.csv").read_text()
     assert run.permit(tmp_path / "crane.toml", "lfr", "inventory").q50.to_numpy() == pytest.approx(
@@ -78,83 +111,23 @@ def test_a_store_of_the_first_format_still_answers(tmp_path):
     assert len(run.sensitivity()) and "posterior" in run.tree() and run.report(tmp_path / "report.html")
 
 
-@pytest.mark.slow
-def test_a_scheduler_and_two_workers_started_apart_give_the_local_draws(small_run, tmp_path):
-    with Processes(tmp_path) as processes:
-        _, address = processes.scheduler()
-        for name in ("first", "second"):
-            processes.worker(address, name)
-        calib.run(small_run.parent / "campaign.toml", tmp_path / "run", scheduler=address)
-    assert_same_draws(small_run, tmp_path / "run")
-
-
-@pytest.mark.slow
-def test_slurm_gives_the_local_draws_into_a_bucket(small_run, slurm, bucket, tmp_path):
-    settings = tmp_path / "slurm.toml"
-    settings.write_text((ROOT / "cluster/slurm.toml").read_text() + '\ninterface = "lo"\n')
-    calib.run(small_run.parent / "campaign.toml", f"{bucket}/run", cluster=settings)
-    assert_same_draws(small_run, f"{bucket}/run")
+def test_every_query_gives_the_same_from_a_bucket(small_run, bucket, tmp_path):
+    files, url = locate(small_run), f"{bucket}/run"
+    install_run(locate(url), dict(files.read_all(files.files())), overwrite=False)
     (tmp_path / "crane.toml").write_text(HS_20)
-    for words in (
-        ["rating"],
-        ["posting"],
-        ["diagnose"],
-        ["sensitivity"],
-        ["permit", tmp_path / "crane.toml"],
-    ):
-        assert table(words[0], f"{bucket}/run", *words[1:]).equals(table(words[0], small_run, *words[1:]))
-    assert command("status", f"{bucket}/run").status == command("report", f"{bucket}/run").status == 0
-
-
-@pytest.mark.slow
-def test_no_kill_of_the_driver_or_a_worker_loses_or_changes_a_draw(small_run, tmp_path):
-    """Each kill comes after a seeded number of further tasks, so that they fall in every stage."""
-    random, out, kills, stages = np.random.default_rng(7), tmp_path / "run", 0, set()
-    expected = table("rating", small_run)
-    total = int(table("status", small_run).tasks.sum())
-    marks = sorted(random.choice(total - 4, KILLS, replace=False).tolist())
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-
-    def journaled():
-        return [path.name for path in out.glob(".calib/journal/*")]
-
-    with Processes(tmp_path) as processes:
-
-        def start():
-            workers = random.integers(1, 3)
-            return processes.python(
-                "calib",
-                "run",
-                small_run.parent / "campaign.toml",
-                "--out",
-                out,
-                "--workers",
-                workers,
-                **quiet,
-            )
-
-        driver = start()
-        for mark in marks:
-            own = psutil.Process(driver.pid)
-            wait_until(lambda: driver.poll() is not None or (len(journaled()) > mark and own.children()))  # noqa: B023
-            if driver.poll() is not None:
-                break
-            stages |= {name.partition("%2F")[0] for name in journaled()}
-            workers, kills = own.children(), kills + 1
-            if kills % 3:
-                workers[random.integers(len(workers))].kill()
-                count = len(journaled())
-                wait_until(lambda: len(journaled()) != count or driver.poll() is not None)  # noqa: B023
-                continue
-            driver.send_signal(random.choice([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT]))
-            driver.wait()
-            wait_until(lambda: all(map(is_gone, workers)))  # noqa: B023
-            answer = command("rating", out, "--format", "csv")
-            assert answer.status == 3 or answer.table.equals(expected)
-            driver = start()
-        assert driver.wait() == 0
-    assert kills >= 30 and stages >= {"warm-up", "sampling", "sensitivity", "ratings", "report"}
-    assert_same_draws(small_run, out)
+    (tmp_path / "points.csv").write_text(POINTS)
+    queries = dict.fromkeys(("rating", "posting", "diagnose", "sensitivity", "status"), ())
+    queries |= {"permit": [tmp_path / "crane.toml"], "predict": [tmp_path / "points.csv"]}
+    for name, words in queries.items():
+        assert table(name, url, *words).equals(table(name, small_run, *words)), name
+    assert len(table("compare", url, small_run)) == 2
+    locate(url).delete(["report.html"])
+    assert command("report", url).out.strip() == f"{url}/report.html"
+    assert b"HS-20" in locate(url).read("report.html")
+    locate(url).delete(["results.zarr/ratings/rating_factor/c/0/0/0"])
+    for name, words in queries.items():
+        ended = command(name, url, *words)
+        assert (ended.status, ended.out) == (3, "") and "rating_factor/c/0/0/0 is missing" in ended.err
 
 
 @pytest.mark.slow
