@@ -126,6 +126,10 @@ def size_name(kind: str) -> str:
     return f"{_SIZE_PREFIX}{kind}"
 
 
+def is_size(name: str) -> bool:
+    return name.startswith(_SIZE_PREFIX)
+
+
 def length_name(kind: str) -> str:
     return f"path_length_{kind}"
 
@@ -133,5 +137,5 @@ def length_name(kind: str) -> str:
 def static_size(draws: Mapping[str, Floats]) -> Floats:
     """Each draw's largest static discrepancy size, or zero where the error model has none."""
     modal = [size_name(kind) for kind in MODAL_KINDS]
-    sizes = [values for name, values in draws.items() if name.startswith(_SIZE_PREFIX) and name not in modal]
+    sizes = [values for name, values in draws.items() if is_size(name) and name not in modal]
     return np.max(sizes, axis=0) if sizes else np.zeros_like(next(iter(draws.values())))

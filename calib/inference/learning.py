@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from calib.core.arrays import Floats
+from calib.inference.error_model import is_size
 from calib.inference.priors import Parameter, points_of
 
 _Z95 = float(ndtri(0.95))
@@ -40,7 +41,8 @@ class Learned:
 
     @property
     def at_edge(self) -> bool:
-        return abs(self.shift) > _EDGE
+        """A discrepancy smaller than its prior expected is only a good fit."""
+        return (self.shift if is_size(self.parameter.name) else abs(self.shift)) > _EDGE
 
     def sentence(self, scale: float = 1.0, unit: str = "") -> str:
         """In a unit that is `scale` internal units."""

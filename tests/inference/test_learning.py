@@ -75,3 +75,9 @@ def test_power_scaling_matches_the_conjugate_posterior():
 
 def test_a_sharp_reading_leaves_the_prior_no_say():
     assert "hardly move the rating" in scaled(0.5, 0.02).sentence("the rating")
+
+
+def test_a_small_discrepancy_is_no_fault_but_a_large_one_is():
+    size, z = Parameter("discrepancy_strain", priors.lognormal(0.08, 0.5)), np.linspace(2.5, 3.5, 200)
+    small, large = (learned([size], {size.name: size.prior.from_normal(own)})[0] for own in (-z, z))
+    assert not small.at_edge and large.at_edge
