@@ -12,6 +12,11 @@ from calib.rating.posterior.working import posterior_sheet
 from experiments.markdown import table
 
 CAUSES: dict[tuple[str, str], str] = {
+    ("Llano", "midspan moments in April, worst"): (
+        "The two tests disagree. Under a centred truck of the same weight, FB2's gauge read 11 % more in "
+        "April than in February, while FB1's repeated within 2 %. The authors blame noise for about half of "
+        "that. The model follows February's many readings, and the fit gives the rest to April's gauge bias."
+    ),
     ("SC-12", "composite model, G4 under HS-20 by the rail"): (
         "The sum over the girders agrees within about 2.5 %, but our section twists more. The likely cause "
         "is that our beams have no warping or lateral flange bending, which the report's model has. "
