@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from calib.core import units
 from calib.core.arrays import Floats
@@ -138,7 +139,7 @@ def _plastic_where_allowed(
     )
 
 
-def _chosen(where: Number, there: Number, elsewhere: Number) -> Number:
+def _chosen(where: ArrayLike, there: ArrayLike, elsewhere: ArrayLike) -> Number:
     """Draw by draw; a plain number if none of the three varies."""
     return np.where(where, there, elsewhere)[()]
 
