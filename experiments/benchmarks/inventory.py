@@ -119,7 +119,8 @@ def _estimate(task: float, driver: float, costs: Costs, megabytes: float) -> str
         f"{_MANY_BRIDGES * costs.seconds_an_empty_task:.0f} s are for scheduling. "
         f"It can keep {task / driver:.0f} workers busy with these bridges, and all {_MANY_WORKERS} with "
         f"bridges that take {_MANY_WORKERS * driver:.0f} s or more. "
-        "The network, a slower disk and the heartbeats of so many workers are left out."
+        "The driver's cost includes what it spends while it waits, and so errs high; the network, a slower "
+        "disk and the heartbeats of so many workers are left out."
     )
 
 

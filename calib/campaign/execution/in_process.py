@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from calib.campaign.execution.runner import packages_of, stage_of
-from calib.campaign.execution.task import Handle, build_shared, pack, run_task
+from calib.campaign.execution.task import Built, Handle, build_shared, pack, run_task
 from calib.store.decoding import decode
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ class _Runner:
     def __init__(self, run: Run | None) -> None:
         self._run = run
         self._done: Counter[str] = Counter()
-        self._built: weakref.WeakKeyDictionary[Handle, object] = weakref.WeakKeyDictionary()
+        self._built: weakref.WeakKeyDictionary[Handle, Built] = weakref.WeakKeyDictionary()
 
     def share(self, name: str, build: Callable[..., object], *arguments: object) -> Handle:
         return Handle(name, (build, *arguments))
@@ -50,7 +50,7 @@ class _Runner:
     def together(self, *jobs: Callable[[], Any]) -> list[Any]:
         return [job() for job in jobs]
 
-    def _shared(self, handles: list[Handle]) -> list[object]:
+    def _shared(self, handles: list[Handle]) -> list[Built]:
         for handle in handles:
             if handle not in self._built:
                 inner: list[Handle] = []

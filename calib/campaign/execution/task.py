@@ -13,6 +13,7 @@ from functools import lru_cache
 from typing import Any
 
 import cloudpickle
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from calib.campaign.execution.local import ONE_THREAD
@@ -28,6 +29,32 @@ class Handle:
 
     name: str
     call: tuple[Any, ...]
+
+
+@dataclass(eq=False)
+class Built:
+    """A shared object, with the pickle that was made of it before any task could fill its caches.
+
+    Dask would pickle it only when another worker asks, and waits for ever if that fails.
+    """
+
+    value: object
+    outline: bytes
+    arrays: list[np.ndarray]
+    """The memory of the object's own arrays, so that the pickle costs little more."""
+
+    @classmethod
+    def of(cls, value: object) -> Built:
+        buffers: list[pickle.PickleBuffer] = []
+        outline = cloudpickle.dumps(value, 5, buffers.append)
+        return cls(value, outline, [np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuilt, (self.outline, self.arrays)
+
+
+def _rebuilt(outline: bytes, arrays: list[np.ndarray]) -> Built:
+    return Built(pickle.loads(outline, buffers=arrays), outline, arrays)
 
 
 def pack(value: object, handles: list[Handle]) -> bytes:
@@ -67,13 +94,13 @@ identify, enter = _by_value()
 """`enter(release, name, *arguments)` calls the function `name` of this module, if it is of that release."""
 
 
-def build_shared(call: bytes, *shared: object) -> object:
+def build_shared(call: bytes, *shared: Built) -> Built:
     build, *arguments = _unpack(call, shared)
     _use_one_thread()
-    return build(*arguments)
+    return Built.of(build(*arguments))
 
 
-def run_task(call: bytes, item: bytes, *shared: object) -> tuple[bytes, float]:
+def run_task(call: bytes, item: bytes, *shared: Built) -> tuple[bytes, float]:
     """The encoded result, and the seconds that it took."""
     started = time.perf_counter()
     function, *arguments = _unpack(call, shared)
@@ -102,13 +129,13 @@ class _Packer(cloudpickle.Pickler):
 
 
 class _Unpacker(pickle.Unpickler):
-    shared: tuple[object, ...]
+    shared: tuple[Built, ...]
 
     def persistent_load(self, position: int) -> object:
-        return self.shared[position]
+        return self.shared[position].value
 
 
-def _unpack(content: bytes, shared: tuple[object, ...]) -> Any:
+def _unpack(content: bytes, shared: tuple[Built, ...]) -> Any:
     unpacker = _Unpacker(io.BytesIO(content))
     unpacker.shared = shared
     return unpacker.load()

@@ -64,6 +64,7 @@ class _Host:
 
     def _import_problem(self) -> str:
         seconds = max(self._solver.time_limit, _LEAST_IMPORT_SECONDS)
+        assert self.process.stdout
         if not select.select([self.process.stdout], [], [], seconds)[0]:
             return f"its import did not end within {seconds:g} s"
         if (answer := self._answer()) is not None:

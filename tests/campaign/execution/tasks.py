@@ -1,6 +1,7 @@
 """Tasks that show how they were run."""
 
 import os
+import threading
 import time
 from pathlib import Path
 
@@ -39,3 +40,9 @@ def exit_on_zero(item):
         time.sleep(0.5)  # So that the result before it is fetched first.
         os._exit(1)
     return item
+
+
+def fill_cache(model, item):
+    model["cache"] = threading.Lock()  # It cannot be pickled.
+    time.sleep(0.1)
+    return model["array"].copy(order="K"), model["array"].flags.writeable, os.getpid()

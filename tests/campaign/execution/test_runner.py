@@ -3,6 +3,7 @@ import shutil
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pickle import PicklingError
 
 import numpy as np
 import psutil
@@ -60,6 +61,20 @@ def test_a_large_model_leaves_the_driver_once_and_both_workers_use_it(cluster):
     assert len({process for _, process, _ in found}) == 2
     assert len({(process, copy) for _, process, copy in found}) == 2
     assert payload.nbytes < runner.counts.bytes_sent < 1.01 * payload.nbytes
+
+
+def test_a_model_reaches_the_next_worker_as_it_was_built_or_is_an_error(cluster):
+    array = np.asfortranarray(np.arange(6.0).reshape(2, 3))
+    with cluster.runner() as runner:
+        model = runner.share("model", dict, {"array": array, "empty": np.empty((0, 3))})
+        runner.map("first", tasks.fill_cache, [0], model)
+        found = runner.map("later", tasks.fill_cache, range(8), model)
+        with pytest.raises(PicklingError):
+            runner.map("never", tasks.visit, range(2), runner.share("file", open, os.devnull, "w"))
+    assert len({process for *_, process in found}) == 2
+    assert all(
+        np.array_equal(copy, array) and copy.flags.f_contiguous and writable for copy, writable, _ in found
+    )
 
 
 def test_workers_keep_nothing_after_a_run(cluster, tmp_path):
