@@ -5,7 +5,7 @@ READY := $(VENV)/.installed
 # The pins are for the Python that CI uses; the libraries ask for other versions on newer ones.
 PINS := $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.version_info[:2] == (3, 11)))")
 
-.PHONY: run test test-cluster test-slow lint validate trust bench picture
+.PHONY: run test test-cluster test-examples test-slow lint validate trust bench picture
 
 run: $(READY)
 	$(BIN)/calib run experiments/sm-5/campaign.toml --out runs/sm-5
@@ -14,7 +14,10 @@ test: $(READY)-dev
 	$(BIN)/pytest -n auto --dist loadgroup -m "not slow"
 
 test-cluster: $(READY)-dev
-	$(BIN)/pytest -n auto --dist loadgroup -m slow tests/campaign/execution
+	$(BIN)/pytest -n auto --dist loadgroup -m slow tests/campaign/execution tests/store
+
+test-examples: $(READY)-dev
+	$(BIN)/pytest -n auto --dist loadgroup -m slow tests/campaign/test_examples.py
 
 test-slow: $(READY)-dev
 	$(BIN)/pytest -n auto --dist loadgroup -m slow
@@ -47,4 +50,6 @@ $(READY): pyproject.toml constraints.txt | $(BIN)/python
 
 $(READY)-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PINS) -e ".[dev]"
+	@# Only for the schema of its operator, which cluster/kubernetes is tested against.
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps dask-kubernetes==2026.3.0
 	touch $(READY) $@
