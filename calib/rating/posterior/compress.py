@@ -56,22 +56,24 @@ def _low_rank(modes: Singles, tolerance: float, random: np.random.Generator) -> 
     A randomised range finder (Halko, Martinsson and Tropp, SIAM Review 53, 2011), in steps until it suffices.
     """
     forces, count, nodes = modes.shape
-    matrix = modes.reshape(forces * count, nodes)
-    allowed = tolerance**2 * nodes
-    energy = np.einsum("ij,ij->i", matrix, matrix).reshape(forces, count).sum(axis=1, dtype=float)
-    shapes, amounts = np.zeros((nodes, 0), np.float32), np.zeros((len(matrix), 0), np.float32)
-    if energy.max() <= allowed:
+    # The residual is kept and measured: as a difference of energies it would be lost in single precision.
+    residual, allowed = modes.reshape(forces * count, nodes).copy(), tolerance**2 * nodes
+    shapes, amounts = np.zeros((nodes, 0), np.float32), np.zeros((len(residual), 0), np.float32)
+
+    def energies() -> Floats:
+        return np.einsum("ij,ij->i", residual, residual).reshape(forces, count).sum(axis=1, dtype=float)
+
+    if (left := energies()).max() <= allowed:
         return amounts.reshape(forces, count, 0), shapes
-    left = energy.copy()
-    while left.max() > _SPARE**2 * allowed and (room := min(matrix.shape) - shapes.shape[1]):
-        more = matrix.T @ random.standard_normal((len(matrix), min(_SHAPES_A_STEP, room)), np.float32)
-        for _ in range(2):  # twice, to stay orthogonal through rounding
-            more = qr(more - shapes @ (shapes.T @ more), mode="economic", check_finite=False)[0]
-        found = matrix @ more
-        left -= (found**2).reshape(forces, -1).sum(axis=1, dtype=float)
-        shapes, amounts = np.hstack([shapes, more]), np.hstack([amounts, found])
-    turn = np.linalg.eigh((amounts.T @ amounts).astype(float))[1][:, ::-1].astype(np.float32)
-    turned = (amounts @ turn).reshape(forces, count, -1)
-    errors = (energy[:, None] - (turned**2).sum(axis=1, dtype=float).cumsum(axis=1)).max(axis=0)
-    rank = int((errors > allowed).sum()) + 1
-    return turned[:, :, :rank], shapes @ turn[:, :rank]
+    while left.max() > _SPARE**2 * allowed and (room := min(residual.shape) - shapes.shape[1]):
+        more = residual.T @ random.standard_normal((len(residual), min(_SHAPES_A_STEP, room)), np.float32)
+        more = qr(more - shapes @ (shapes.T @ more), mode="economic", check_finite=False)[0]
+        found = residual @ more
+        residual -= found @ more.T
+        shapes, amounts, left = np.hstack([shapes, more]), np.hstack([amounts, found]), energies()
+    exact = amounts.astype(float)
+    turn = np.linalg.eigh(exact.T @ exact)[1][:, ::-1]
+    turned = (exact @ turn).reshape(forces, count, -1)
+    dropped = (turned**2).sum(axis=1)[:, ::-1].cumsum(axis=1)
+    rank = int(((left[:, None] + dropped).max(axis=0) > allowed).sum())
+    return turned[:, :, :rank].astype(np.float32), (shapes @ turn[:, :rank]).astype(np.float32)

@@ -1,0 +1,14 @@
+import numpy as np
+import pytest
+
+from calib.rating.posterior.compress import _low_rank
+
+
+@pytest.mark.parametrize("size", [1.0, 100.0])
+def test_the_shapes_are_few_and_meet_the_tolerance_however_large_the_modes(size):
+    random, tolerance = np.random.default_rng(0), 1e-3
+    strengths = size * 0.9 ** np.arange(200)
+    modes = (random.standard_normal((20, 30, 200)) * strengths) @ random.standard_normal((200, 1000))
+    amounts, shapes = _low_rank(modes.astype(np.float32), tolerance, random)
+    errors = np.sqrt(((amounts @ shapes.T - modes) ** 2).sum(axis=1).mean(axis=1))
+    assert tolerance / 2 < errors.max() < 1.05 * tolerance
