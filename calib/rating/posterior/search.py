@@ -30,7 +30,7 @@ _KEPT_WITHIN = 0.08
 _SEARCHED_WITHIN = 0.04
 _MOST_SEARCHED_IN_A_DRAW = 8
 _SCREENED_PER_SEARCHED = 5
-_SLIP_QUANTILES = (0.1, 0.35, 0.7, 0.97)
+_SLIP_QUANTILES = (0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97)
 _MOST_INTERFACES = 3
 _BOND_SLACK = 2
 """Bond peaks under a wheel, so another draw's placement says less about it than about a moment."""
