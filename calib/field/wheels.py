@@ -41,7 +41,7 @@ def read_wheels(path: Path | str, notes: list[str] | None = None) -> dict[str, t
 
     A table of `vehicle, behind_front_axle_ft, offset_from_vehicle_center_ft, load_kip` gives each vehicle
     under its name, heading along +x with the middle of its front axle at the origin.
-    Sentences on the rows that were dropped are added to `notes`.
+    Sentences on dropped rows, and on names that differ only in letter case, are added to `notes`.
     """
     table = read_table(path, WHEELS)
     on_vehicle = table.index("x") is None and table.index("behind_front_axle") is not None
@@ -55,16 +55,20 @@ def read_wheels(path: Path | str, notes: list[str] | None = None) -> dict[str, t
     table.faults.raise_if_any()
     cases: dict[str, list[Wheel]] = {}
     spellings: dict[str, str] = {}
+    joined: dict[str, None] = {}
     for row in table.rows:
         with table.faults.gather():
             x, y, load = _numbers(table, row, keys)
             wheel = Wheel(0.0 - x if on_vehicle else x, y, load, row[0])
             name = str(table.text(row, keys[0]))
-            cases.setdefault(spellings.setdefault(name.casefold(), name), []).append(wheel)
+            first = spellings.setdefault(name.casefold(), name)
+            cases.setdefault(first, []).append(wheel)
+            if first != name:
+                joined[f"{path}: the wheels of '{name}' are taken to stand with those of '{first}'."] = None
         table.stop_if_hopeless()
     table.faults.raise_if_any()
     if notes is not None:
-        notes += table.notes
+        notes += [*table.notes, *joined]
     return {case: tuple(wheels) for case, wheels in cases.items()}
 
 

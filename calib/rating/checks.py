@@ -7,7 +7,7 @@ live-load effects: a line girder, or the FE model over a posterior's draws.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -67,15 +67,19 @@ class Checks:
     items: tuple[Check, ...]
     not_checked: tuple[str, ...]
     """Phrases, each a limit state or part and the reason."""
+    dead_factors: Mapping[str, float] = field(default_factory=dict)
+    """On the tributary dead load of a curbed slab's members."""
 
 
-def rating_checks(bridge: Bridge, settings: RatingSettings) -> Checks:
-    """An InputError if a strength is missing, or nothing can be rated."""
+def rating_checks(
+    bridge: Bridge, settings: RatingSettings, dead_factors: Mapping[str, float] | None = None
+) -> Checks:
+    """An InputError if a strength is missing, or nothing can be rated. A run keeps its own `dead_factors`."""
     faults = Faults(bridge.source)
     items: list[Check] = []
     known: dict[Site, Site] = {}
     gaps: dict[str, list[str]] = {}
-    shared = dead_moment_factors(bridge)
+    shared = dead_moment_factors(bridge) if dead_factors is None else dead_factors
     for member in bridge.members:
         if member.rated:
             with faults.gather():
@@ -91,7 +95,16 @@ def rating_checks(bridge: Bridge, settings: RatingSettings) -> Checks:
         problem = "no member can be rated in flexure" + "".join(f"; not checked: {gap}" for gap in listed)
         cure = "Give the sections' reinforcement, or a capacity under [[rating.given]]"
         raise bad_input(problem, cure, file=bridge.source)
-    return Checks(tuple(items), (*listed, *unchecked_parts(bridge, settings)))
+    checked = {
+        check.member
+        for check in items
+        if check.action == "sagging" and check.sites.keys() >= {*settings.methods}
+    }
+    burdened = {name for name, factor in shared.items() if factor > 1}
+    if burdened - checked and min(shared.values()) < 1:
+        # No member may shed load onto one that is not checked for it.
+        return rating_checks(bridge, settings, {name: shared[name] for name in sorted(burdened)})
+    return Checks(tuple(items), (*listed, *unchecked_parts(bridge, settings)), shared)
 
 
 def _names(names: list[str]) -> str:

@@ -42,6 +42,7 @@ def test_time_stamps_run_on_past_midnight(read, clock):
     [
         ("Operator,Ann\ntime [s],P1 [mm]\n", "P1"),
         ("Time,P1\ns,mm\nSample,Average\n", "P1"),
+        ("Time,10:32\nSeconds,P1\ns,mm\n", "P1"),
         ("Time,1207\nseconds,mm\n", "1207"),
     ],
 )

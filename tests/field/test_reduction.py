@@ -105,6 +105,13 @@ def test_a_flat_topped_pass_is_read_whole_once_it_is_called_a_crawl(reduced):
     assert table.truck_x_ft.min() <= 0 and table.truck_x_ft.max() >= 64
 
 
+def test_a_crawl_that_halts_twice_is_one_pass(reduced):
+    record = logged(np.interp(TIME, [40, 45, 70, 75, 100, 105], [0, 0.6, 0.6, 1, 1, 0]))
+    assert [one.pick.event.is_stop for one in reduced(record).events] == [True, True]
+    events = reduced(record, f'{GAUGES}[cases.slow]\nevent = [1, 2]\ntest_type = "crawl"').events
+    assert [one.pick.case for one in events].count("slow") == 1
+
+
 def test_a_fast_pass_gives_its_amplification(reduced):
     fast = sag(20 * (TIME - 150)) * (1 + 0.2 * np.cos(2 * np.pi * 4 * (TIME - 151)))
     cases = '[cases.slow]\nevent = 1\n[cases.fast]\nevent = 2\nstatic_case = "slow"'

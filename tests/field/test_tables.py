@@ -89,6 +89,7 @@ def test_wheels_of_one_case_stay_together_whatever_its_letter_case(tmp_path):
         "Stop": 2
     }
     assert "dropped 1 row of totals (row 4)" in notes[0]
+    assert "'stop' are taken to stand with those of 'Stop'" in notes[1]
 
 
 def test_an_accent_is_one_letter_however_it_was_saved(read):

@@ -1,5 +1,8 @@
 """Dead load shared between a slab and its curbs."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from calib.bridge.file import parse_bridge, read_bridge
@@ -23,6 +26,13 @@ def midspan_dead_moments(bridge):
     checks = rating_checks(bridge, rating_settings(bridge)).items
     middle = [one for one in checks if one.action == "sagging" and one.position == bridge.length / 2]
     return {check.member: check.sites["lfr"].dead.total for check in middle}
+
+
+def test_a_slab_sheds_no_load_onto_curbs_that_are_not_checked():
+    text = re.sub(r"(?ms)^bars = \[.*?\][^\n\]]*$", "", Path("models/cs-9.toml").read_text())
+    bridge = parse_bridge(text + '\n[[rating.given]]\nmembers = "S2-S8"\nsagging_capacity = "65 kip-ft"\n')
+    moments, statics = midspan_dead_moments(bridge), 4.02 * 25**2 / 8 * 12
+    assert "S1" not in moments and moments["S5"] > 0.99 * 31 / 231 * 3.34 / 4.02 * statics
 
 
 def test_a_narrow_slab_and_its_curbs_share_their_weight_as_one_plane_section():

@@ -17,6 +17,7 @@ _TIME_HEADING = re.compile(
     r"(?:_(s|sec|seconds|ms|min))?"
 )
 _TOA5_HEADER_LINES = 4
+_CLOCK_TIME = re.compile(r"\d\d?:\d\d")
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,7 @@ def _names_and_units(above: list[list[str]], first: list[str], file: str) -> tup
     # The names are the last full row that names the time; without one, the row above a row of units.
     full = [index for index, row in enumerate(filled) if sum(map(bool, row)) >= max(sum(map(bool, first)), 2)]
     timed = [index for index in full if any(map(_names_the_time, filled[index][:MAX_CHANNELS]))]
+    timed = [index for index in timed if not any(map(_CLOCK_TIME.match, filled[index]))]  # "Start,Time,10:32"
     at = timed[-1] if timed else len(filled) - (2 if len(filled) - 2 in full else 1)
     headings = [split_heading(heading) for heading in filled[at]]
     below = [bare_unit(cell) for row in filled[at + 1 : at + 2] for cell in row]

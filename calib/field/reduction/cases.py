@@ -73,6 +73,10 @@ def pick_events(records: Sequence[Signals], channel_map: ChannelMap) -> list[Pic
                 named = replace(pick, case=name, run=run, entry=entry)
                 if pick.event.is_stop and entry.test_type in ("crawl", "dynamic"):
                     named = replace(named, event=pick.signals.activity.whole_pass(pick.event))
+                    if any(
+                        one.signals is pick.signals and one.event == named.event for one in picks.values()
+                    ):
+                        continue  # A crawl that halted twice is still one pass.
                 if pick.number is None:
                     windows.append(named)
                 elif taken := picks[pick.number].case:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from calib.bridge.grid import DeckGrid
 from calib.bridge.model import Bridge
@@ -33,3 +33,5 @@ class Influence:
     """(chain, draw): the model error."""
     searched_draws: int = 6
     """How many unlike draws have their own worst placements sought."""
+    dead_factors: dict[str, float] = field(default_factory=dict)
+    """Those of the checks that the run's table was rated by."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from calib.core.arrays import Floats
 from calib.rating.cases import Case
+from calib.rating.checks import rating_checks
 from calib.rating.code import CodeRater, CodeRating
 from calib.rating.posterior.credit import RESISTANCES, View, views_of
 from calib.rating.posterior.floor import CodeFloor
@@ -28,7 +29,10 @@ class PosteriorRater:
         self, influence: Influence, credits: Sequence[Credit] = CREDITS, code: CodeRater | None = None
     ) -> None:
         self.influence, self.credits = influence, credits
-        self.code = code or CodeRater(influence.bridge, influence.settings)
+        bridge, settings = influence.bridge, influence.settings
+        self.code = code or CodeRater(
+            bridge, settings, rating_checks(bridge, settings, influence.dead_factors)
+        )
         self.checks = self.code.checks.items
         self.floor = CodeFloor(self.checks, influence.gauged_groups, influence.normals)
         can_bond = any(check.bond for check in self.checks)

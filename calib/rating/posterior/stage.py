@@ -60,7 +60,7 @@ def rate_posterior(
         reduced = reduce_model(runner, name, rated, states, views, surveyed, values, count, effort, seed)
         influence = Influence(
             bridge, settings, draws.gauged_groups, reduced.grid, reduced.targets, states, reduced.surfaces,
-            degrees, normals, multipliers, effort.searched_draws,
+            degrees, normals, multipliers, effort.searched_draws, dict(checks.dead_factors),
         )  # fmt: skip
         found = _rate_all(runner, name, rated, influence, cases)
         errors = _compare(runner, name, rated, influence, found, values, generator(seed, "compared", attempt))
