@@ -15,8 +15,9 @@ from calib.campaign.studies.planning import choose, outlook
 from calib.campaign.studies.simulation import ranks_of
 from calib.campaign.studies.study import calibrations, score
 from calib.core.tasks import SerialRunner
-from tests.campaign.test_inventory import QUICK
 from tests.small import BRIDGE, CAMPAIGN, command, table, write_campaign
+
+QUICK = CAMPAIGN.replace("samples = 32", 'method = "none"') + '[cross_validation]\nleave_out = "none"\n'
 
 
 @pytest.fixture(scope="module")

@@ -174,7 +174,7 @@ def test_an_unconverged_run_gives_diagnostics_but_no_number(untrusted_run, crane
         assert (ended.status, ended.out) == (3, "") and "max_evaluations" in ended.err
     diagnosed = command("diagnose", untrusted_run)
     assert diagnosed.status == 3 and "rhat" in diagnosed.out
-    assert "No rating: this run cannot be trusted" in (untrusted_run / "report.html").read_text()
+    assert "<b>No rating</b> This run cannot be trusted" in (untrusted_run / "report.html").read_text()
 
 
 @pytest.mark.parametrize("group", ["ratings", "posterior", "influence"])
