@@ -16,7 +16,7 @@ from experiments.markdown import table
 _TENFOLD = {
     "unknowns": (variants.finer_mesh, 20),
     "readings": (variants.more_readings, 12),
-    "draws": (variants.more_draws, 11),
+    "effective draws": (variants.more_draws, 11),
 }
 _STAGES = ("model", "warm-up", "basis", "sampling", "ratings")
 
