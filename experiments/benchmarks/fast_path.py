@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +28,7 @@ from calib.store.results import open_results
 from experiments.benchmarks import opensees, serial, surrogate
 from experiments.benchmarks.figures import Figure, Section
 from experiments.benchmarks.job import SM_5
+from experiments.benchmarks.processes import least_cpu_seconds
 
 _RUNGS = ("distribution", "as-tested")
 _BATCH = 128
@@ -46,15 +46,6 @@ def quantiles(
     return np.quantile(spread.ravel(), (0.05, 0.5), weights=shares, method="inverted_cdf")
 
 
-def least_seconds(call: Callable[[], object], repeats: int = 7) -> float:
-    times = []
-    for _ in range(repeats):
-        began = time.process_time()
-        call()
-        times.append(time.process_time() - began)
-    return min(times)
-
-
 def evaluations(problem: Problem, calibration: Calibration) -> list[Figure]:
     model, likelihood = calibration.reduction.model, Likelihood(problem.errors)
     draws, (statics, vibration) = calibration.posterior.flat(_BATCH), model.parts
@@ -70,8 +61,8 @@ def evaluations(problem: Problem, calibration: Calibration) -> list[Figure]:
     def bare() -> object:
         return [solve(matrix.T, loads, 1) for matrix in matrices], [np.linalg.eigh(mass) for mass in masses]
 
-    reduced, floor = least_seconds(lambda: likelihood.marginal(model(draws))), least_seconds(bare)
-    full = least_seconds(lambda: problem.full(some_draws(draws, slice(2))), 3) / 2
+    reduced, floor = least_cpu_seconds(lambda: likelihood.marginal(model(draws))), least_cpu_seconds(bare)
+    full = least_cpu_seconds(lambda: problem.full(some_draws(draws, slice(2))), 3) / 2
     return [
         Figure("calib's full model, one evaluation: milliseconds", 1e3 * full),
         Figure(f"One reduced likelihood, in a batch of {_BATCH}: microseconds", 1e6 * reduced / _BATCH),

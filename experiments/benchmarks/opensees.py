@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Mapping
 from types import ModuleType
 
@@ -16,6 +15,7 @@ from calib.fe.opensees import opensees_script
 from calib.forward.gauges import Gauge, find_member
 from calib.forward.loading import across_parameter, along_parameter, weight_parameter
 from calib.forward.probes import StaticProbe
+from experiments.benchmarks.processes import least_cpu_seconds
 
 _METHOD = (
     "OpenSeesPy has calib's mesh, BandSPD, the plain numberer and one factorisation for all its load cases: "
@@ -58,12 +58,7 @@ class OpenSees:
 
     def seconds(self, draw: Mapping[str, float], repeats: int = 5) -> float:
         """The CPU time of the quickest evaluation."""
-        times = []
-        for _ in range(repeats):
-            began = time.process_time()
-            self(draw)
-            times.append(time.process_time() - began)
-        return min(times)
+        return least_cpu_seconds(lambda: self(draw), repeats)
 
     def difference(self, draw: Mapping[str, float]) -> float:
         """From calib's full model: the largest, as a share of the case's peak."""

@@ -6,7 +6,7 @@ import os
 import platform
 import subprocess
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,6 +36,15 @@ def measured(words: Sequence[object], **options: Any) -> Usage:
     after = os.times()
     cpu = after.children_user + after.children_system - before.children_user - before.children_system
     return Usage(time.perf_counter() - began, cpu, peak / 1e9)
+
+
+def least_cpu_seconds(call: Callable[[], object], repeats: int = 7) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.process_time()
+        call()
+        times.append(time.process_time() - began)
+    return min(times)
 
 
 def resident_bytes(pid: int, *, children: bool = True) -> int:
