@@ -54,6 +54,9 @@ class Projected:
         """The same on the basis's first vectors."""
         return replace(self, blocks=np.ascontiguousarray(self.blocks[:, :rows, :columns]))
 
+    def in_single_precision(self) -> Projected:
+        return replace(self, blocks=self.blocks.astype(np.float32))
+
     def at(self, parameters: Mapping[str, Floats], batch: int) -> Floats:
         """(batch, rows, columns)."""
         coefficients = products(self.terms, parameters, batch).astype(self.blocks.dtype, copy=False)
@@ -62,6 +65,14 @@ class Projected:
 
     def at_one(self, draw: Mapping[str, float]) -> Floats:
         return self.at({name: np.array([value]) for name, value in draw.items()}, 1)[0]
+
+    def times(self, parameters: Mapping[str, Floats], vectors: Floats) -> Floats:
+        """For `vectors` (batch, cases, rows), their products with each draw's matrix, which is not formed."""
+        coefficients = products(self.terms, parameters, len(vectors))
+        by_term = vectors.reshape(-1, vectors.shape[-1]) @ self.blocks
+        return np.einsum(
+            "bt,tbcj->bcj", coefficients, by_term.reshape(len(self.terms), *vectors.shape[:2], -1)
+        )
 
     def solve(self, parameters: Mapping[str, Floats], loads: Floats) -> Floats:
         """For `loads` (batch, cases, size), the solutions in that shape."""

@@ -97,9 +97,7 @@ class ReducedStatics:
         )
 
     def in_single_precision(self) -> ReducedStatics:
-        stiffness, rows = (
-            replace(part, blocks=part.blocks.astype(np.float32)) for part in (self.stiffness, self.rows)
-        )
+        stiffness, rows = self.stiffness.in_single_precision(), self.rows.in_single_precision()
         return replace(self, stiffness=stiffness, rows=rows, on_deck=self.on_deck.astype(np.float32))
 
     def refined(

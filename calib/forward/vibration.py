@@ -23,6 +23,7 @@ _FIRST_SEARCH = 6
 _LAST_SEARCH = 48
 _SPARE_MODES = 2
 _MOST_SOLVED_WHOLE, _SUBSPACE = 9, 6
+_MOST_IN_DOUBLE = 32
 _ALIKE = 0.5
 """Modes are orthogonal, so one with this share of a shape is the nearest to it of all."""
 
@@ -117,18 +118,23 @@ class ReducedMode:
 
     def __call__(self, parameters: Mapping[str, Floats], batch: int) -> tuple[Floats, Floats]:
         """The frequency (batch,), and the shape on the basis (batch, size)."""
-        stiffness, mass = self.stiffness.at(parameters, batch), self.mass.at(parameters, batch)
         if len(self.likeness) <= _MOST_SOLVED_WHOLE:
-            flexibilities, shapes = _modes_of(stiffness, mass)
+            flexibilities, shapes = _modes_of(
+                self.stiffness.at(parameters, batch), self.mass.at(parameters, batch)
+            )
         else:
-            # One step of subspace iteration: the first vectors hold the inertia, and the rest only correct.
-            space = np.linalg.qr(np.linalg.solve(stiffness, mass[:, :, :_SUBSPACE]))[0]
-            flexibilities, shapes = _modes_of(space.mT @ stiffness @ space, space.mT @ mass @ space)
-            shapes = space @ shapes
+            flexibilities, shapes = self._lowest_modes(parameters, batch)
         likeness = self.likeness @ shapes
         draw, nearest = np.arange(batch), np.abs(likeness).argmax(axis=1)
         shape = shapes[draw, :, nearest] * np.sign(likeness[draw, nearest])[:, None]
         return 1 / (2 * np.pi * np.sqrt(flexibilities[draw, nearest])), shape
+
+    def _lowest_modes(self, parameters: Mapping[str, Floats], batch: int) -> tuple[Floats, Floats]:
+        """One step of subspace iteration: the first vectors hold the inertia, and the rest only correct."""
+        inertia = np.linalg.qr(self.mass.leading(None, _SUBSPACE).at(parameters, batch))[0]
+        space = self.stiffness.solve(parameters, inertia.mT).astype(float)
+        flexibilities, shapes = _modes_of(space @ inertia, self.mass.times(parameters, space) @ space.mT)
+        return flexibilities, space.mT @ shapes
 
 
 def _modes_of(stiffness: Floats, mass: Floats) -> tuple[Floats, Floats]:
@@ -154,8 +160,11 @@ class ReducedVibration:
         return replace(self, modes=tuple(mode.leading(size) for mode in self.modes))
 
     def in_single_precision(self) -> ReducedVibration:
-        """Matrices this small would gain nothing."""
-        return self
+        """Only the stiffness, whose solves are the cost. Small matrices would gain nothing."""
+        if self.size <= _MOST_IN_DOUBLE:
+            return self
+        modes = (replace(mode, stiffness=mode.stiffness.in_single_precision()) for mode in self.modes)
+        return replace(self, modes=tuple(modes))
 
     def refined(
         self, draws: Mapping[str, Floats], norm_at: Mapping[str, float], allowed: Floats
