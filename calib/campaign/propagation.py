@@ -22,12 +22,14 @@ from calib.inference.priors import draw_prior
 from calib.rating.posterior.draws import Draws
 from calib.rating.posterior.governing import GoverningRating, Rungs, governing_ratings
 from calib.rating.posterior.structure import rating_stations
+from calib.rating.posterior.table import ALLOWED_ERROR
 from calib.rating.terms import Credit
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _TRAINING_DRAWS = 400
+_RATED_PER_ESS = 2
 _UNSEEN_SCATTER = 1.0
 """The log standard deviation assumed between the slip springs of like members."""
 _RUNGS: dict[str, Credit | None] = {"rating_factor": None, "rating_factor as-tested": "as-tested"}
@@ -71,7 +73,8 @@ def error_size(campaign: Campaign, draws: Mapping[str, Floats]) -> Floats:
 def rating_draws(campaign: Campaign, draws: Mapping[str, Floats]) -> Draws:
     """The test truck's errors are left behind."""
     values = {name: draws[name] for name in campaign.sets}
-    return Draws(campaign.sets, values, error_size(campaign, draws), gauged_groups(campaign))
+    fewest = _RATED_PER_ESS * campaign.sampler.ess
+    return Draws(campaign.sets, values, error_size(campaign, draws), gauged_groups(campaign), fewest)
 
 
 def prior_ratings(
@@ -91,4 +94,10 @@ def rating_sensitivity(runner: Runner, campaign: Campaign, model: Shared, seed: 
     ratings = prior_ratings(runner, campaign, model, list(_RUNGS.values()), seed, name)
     function = Rungs(tuple(ratings))
     indices = sensitivity.study(runner, name, function, list(_RUNGS), parameters, settings, seed)
-    return indices.assign_attrs(reduced_model_error=float(np.max([rating.error for rating in ratings])))
+    error, notes = float(np.max([rating.error for rating in ratings])), [indices.attrs["notes"]]
+    if error > ALLOWED_ERROR:
+        notes.append(
+            f"Over the prior the reduced rating is up to {error:.1%} from the full model's, so its indices "
+            "are rough. The run's ratings do not rest on it."
+        )
+    return indices.assign_attrs(reduced_model_error=error, notes=" ".join(notes).strip())

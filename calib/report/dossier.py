@@ -18,6 +18,7 @@ from calib.core.arrays import Floats
 from calib.inference.cross_validation import HeldOut
 from calib.rating.cases import ladder_cases
 from calib.rating.posterior.advice import Advice, advise
+from calib.rating.posterior.draws import evenly_spaced
 from calib.rating.posterior.table import Rating
 from calib.report.fit import Series, fitted_series
 from calib.store import ratings
@@ -108,7 +109,9 @@ class Dossier:
             return ""
         factors = next(draws for row, draws in self.ladder if row is self.governing)
         log_likelihood = self.results.array("sample_stats", "log_likelihood_total")
-        return insight.leaning_sentence(self.fit.parameters, self.draws, log_likelihood, factors)
+        rated = evenly_spaced(log_likelihood.shape[1], factors.shape[1])
+        draws = {name: values[:, rated] for name, values in self.draws.items()}
+        return insight.leaning_sentence(self.fit.parameters, draws, log_likelihood[:, rated], factors)
 
     @cached_property
     def cross_validation(self) -> CrossValidation | None:

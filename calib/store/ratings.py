@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.core.arrays import Floats
+from calib.core.arrays import Floats, Ints
 from calib.rating.posterior.table import RatingTable
 from calib.rating.settings import RatingSettings
 
@@ -22,11 +22,13 @@ GROUPS = _DRAWS, _INFLUENCE, _TABLE = ("ratings", "influence", "rating_table")
 
 def write_ratings(writer: Writer, ratings: PosteriorRatings) -> None:
     writer.write(_INFLUENCE, ratings.influence)
-    write_table(writer, ratings.table, ratings.draws, ratings.influence.multipliers)
+    write_table(writer, ratings.table, ratings.draws, ratings.influence.multipliers, ratings.numbers)
 
 
-def write_table(writer: Writer, table: RatingTable, draws: Floats, multipliers: Floats) -> None:
-    """`draws` is (rows of the table, chain, draw)."""
+def write_table(
+    writer: Writer, table: RatingTable, draws: Floats, multipliers: Floats, numbers: Ints | None = None
+) -> None:
+    """`draws` is (rows of the table, chain, draw). `numbers` are their places in the posterior's chains."""
     import xarray as xr
 
     keys = zip(*(row.key for row in table.rows), strict=True)
@@ -34,12 +36,13 @@ def write_table(writer: Writer, table: RatingTable, draws: Floats, multipliers: 
         name: ("rating", list(own))
         for name, own in zip(("vehicle", "method", "level", "credit"), keys, strict=True)
     }
+    drawn = np.arange(draws.shape[2]) if numbers is None else numbers
     factors = draws.transpose(1, 2, 0).astype(np.float32)
     variables = {
         "rating_factor": (("chain", "draw", "rating"), factors),
         "model_error": (("chain", "draw"), multipliers),
     }
-    writer.write_dataset(_DRAWS, xr.Dataset(variables, labels))
+    writer.write_dataset(_DRAWS, xr.Dataset(variables, labels | {"draw": drawn}))
     writer.write(_TABLE, table)
 
 

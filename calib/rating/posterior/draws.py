@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.core.arrays import Floats
+from calib.core.arrays import Floats, Ints
 
 LEAST_MODEL_ERROR = 0.05
 
@@ -22,6 +22,15 @@ class Draws:
     """(chain, draw): the largest static discrepancy size, as a fraction of the response."""
     gauged_groups: tuple[str, ...]
     """The `Member.group` of every member that had a gauge."""
+    fewest: int = 2000
+    """So many are rated where each takes a full solve."""
+
+    def thinned(self) -> Draws:
+        """The `fewest`, evenly spaced through each chain."""
+        chains, length = self.discrepancy.shape
+        kept = evenly_spaced(length, -(-self.fewest // chains))
+        values = {name: np.asarray(draws)[:, kept] for name, draws in self.values.items()}
+        return replace(self, values=values, discrepancy=self.discrepancy[:, kept])
 
     def flat(self) -> dict[str, Floats]:
         """The parameters that set properties, chain after chain."""
@@ -29,6 +38,12 @@ class Draws:
 
     def multipliers(self, random: np.random.Generator) -> Floats:
         return model_error(self.discrepancy, random)
+
+
+def evenly_spaced(length: int, most: int) -> Ints:
+    """Which draws of a chain are rated, if no more than `most` are."""
+    count = min(most, length)
+    return np.arange(count) * length // max(count, 1)
 
 
 def model_error(discrepancy: Floats, random: np.random.Generator) -> Floats:

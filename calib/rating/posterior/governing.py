@@ -19,7 +19,7 @@ from calib.rating.posterior.full import full_factors, relative_error
 from calib.rating.posterior.influence import Influence
 from calib.rating.posterior.ladder import Candidates, Outcome, rung
 from calib.rating.posterior.rater import PosteriorRater
-from calib.rating.posterior.reduction import Effort, reduce_model
+from calib.rating.posterior.reduction import MOST_SKETCHED_PARAMETERS, Effort, reduce_model
 from calib.rating.posterior.resistances import Resistances, composite_degrees
 from calib.rating.posterior.search import Loading
 from calib.rating.posterior.sketch import Sketch
@@ -151,7 +151,8 @@ def governing_ratings(
     used = np.setdiff1d(np.arange(count), compared) if count > compared_draws else np.arange(count)
     some = {parameter: draws[used] for parameter, draws in values.items()}
     degrees, effort = composite_degrees(bridge, setting, some, len(used)), _EFFORT
-    for attempt in range(1, _ATTEMPTS + 1):
+    attempts = 1 if len(sets) > MOST_SKETCHED_PARAMETERS else _ATTEMPTS
+    for attempt in range(1, attempts + 1):
         step = name if attempt == 1 else f"{name}attempt-{attempt}-"
         reduced = reduce_model(runner, step, rated, states, views, [case], some, len(used), effort, seed)
         influence = Influence(

@@ -12,7 +12,7 @@ import numpy as np
 from calib.core.arrays import Floats, Ints
 from calib.rating.posterior.credit import RESISTANCES, Resistance, View
 from calib.rating.posterior.resistances import LimitTable, Selection, factors_of
-from calib.rating.posterior.surfaces import Singles, over_draws
+from calib.rating.posterior.surfaces import Singles, Weights, over_draws
 from calib.rating.terms import Credit
 
 BY_CODE = -1
@@ -38,12 +38,12 @@ class Candidates:
             self.targets[which], self.effect[:, which], self.axial[:, which], self.placements[which]
         )
 
-    def demands(self, table: LimitTable, weights: Singles, draws: Selection) -> Singles:
+    def demands(self, table: LimitTable, weights: Weights, draws: Selection) -> Singles:
         """(limits, candidates, draws)"""
         effect, axial = (over_draws(part, weights[draws]) for part in (self.effect, self.axial))
         return table.demands(self.targets, draws, effect, axial)
 
-    def worst_demands(self, table: LimitTable, weights: Singles, draws: Selection) -> tuple[Ints, Singles]:
+    def worst_demands(self, table: LimitTable, weights: Weights, draws: Selection) -> tuple[Ints, Singles]:
         """The distinct targets, and (limits, those targets, draws) under the worst of their placements."""
         targets, starts = np.unique(self.targets, return_index=True)
         count = len(weights[draws])
@@ -62,7 +62,7 @@ class Candidates:
                     demand[:, start:stop].max(axis=1, out=worst[:, target])
         return targets, worst
 
-    def factors(self, table: LimitTable, weights: Singles, draws: Selection) -> tuple[Ints, Singles]:
+    def factors(self, table: LimitTable, weights: Weights, draws: Selection) -> tuple[Ints, Singles]:
         """As `worst_demands`, with rating factors in place of the demands."""
         targets, demand = self.worst_demands(table, weights, draws)
         return targets, factors_of(table.allowed(targets, draws), demand)
@@ -111,6 +111,14 @@ def near_least(factors: Singles, margin: float) -> np.ndarray:
     each = factors.min(axis=0)
     least = each.min(axis=0, initial=np.inf)
     return np.isfinite(each) & (each <= least + margin * np.abs(least))
+
+
+def excess_over_least(factors: Singles) -> Singles:
+    """(targets, draws): how far each lies above its draw's least, as a fraction. NaN if that has no end."""
+    each = factors.min(axis=0)
+    least = each.min(axis=0, initial=np.inf)
+    with np.errstate(invalid="ignore"):
+        return (each - least) / np.maximum(np.abs(least), 1e-12)
 
 
 def worst_of(outcomes: Mapping[View, Outcome], *resistances: Resistance) -> Outcome | None:

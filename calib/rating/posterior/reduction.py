@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,13 +13,17 @@ from calib.core.seeds import generator
 from calib.core.tasks import Runner, Shared
 from calib.fe.reduced import unlike_draws
 from calib.rating.cases import Case
-from calib.rating.posterior.compress import surfaces_over
+from calib.rating.posterior.compress import surfaces_of_each, surfaces_over
 from calib.rating.posterior.credit import Resistance, State, View
 from calib.rating.posterior.sketch import Sketch
 from calib.rating.posterior.structure import RatedModel, draw_of
 from calib.rating.posterior.surfaces import Surfaces
 from calib.rating.posterior.survey import Survey, survey_of
 from calib.rating.posterior.targets import Target
+
+MOST_SKETCHED_PARAMETERS = 24
+"""With more, a few solved draws do not span the rest, however many are tried."""
+_FEW_PARAMETERS = 3
 
 
 @dataclass(frozen=True)
@@ -30,9 +34,14 @@ class Effort:
     """Sections that rate more than this fraction above their member's worst are left out."""
     surveyed_draws: int
     searched_draws: int
+    solves_each: bool = False
+    """Whether every draw is solved in full, in the states that many parameters act on."""
+    compared_draws: int = 2
+    """Drawn by chance for the check against the full model."""
 
     def raised(self) -> Effort:
-        return Effort(self.tolerance / 3, 2 * self.margin, self.surveyed_draws + 1, 2 * self.searched_draws)
+        finer = replace(self, tolerance=self.tolerance / 3, margin=2 * self.margin)
+        return replace(finer, surveyed_draws=self.surveyed_draws + 1, searched_draws=2 * self.searched_draws)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +50,7 @@ class Reduction:
     targets: tuple[Target, ...]
     surfaces: tuple[Surfaces, ...]
     sketches: tuple[Sketch, ...]
+    """One for each state, unless each draw was solved."""
 
 
 def reduce_model(
@@ -65,11 +75,11 @@ def reduce_model(
     items = [(state, draw, resistances) for state, resistances in needs for draw in draws]
     survey = Survey.joined(runner.map(f"{name}survey", _survey, items, rated, cases))
     kept = np.flatnonzero(survey.excess <= effort.margin)
-    common = rated, kept, survey.size, values, count, effort.tolerance, seed
+    common = rated, kept, survey.size, values, count, effort, seed
     surfaces, sketches, grids, targets = zip(
         *runner.map(f"{name}surfaces", _surfaces, needs, *common), strict=True
     )
-    return Reduction(grids[0], targets[0], surfaces, sketches)
+    return Reduction(grids[0], targets[0], surfaces, () if effort.solves_each else sketches)
 
 
 def _survey(
@@ -85,10 +95,12 @@ def _surfaces(
     sizes: Floats,
     values: Mapping[str, Floats],
     count: int,
-    tolerance: float,
+    effort: Effort,
     seed: int,
     need: tuple[State, list[Resistance]],
-) -> tuple[Surfaces, Sketch, DeckGrid, tuple[Target, ...]]:
+) -> tuple[Surfaces, Sketch | None, DeckGrid, tuple[Target, ...]]:
     structure = rated.structure(need[0], kept, sizes)
-    found = surfaces_over(structure, values, count, tolerance, generator(seed, "surfaces", need[0].label))
-    return *found, structure.grid, tuple(rated.targets[number] for number in kept)
+    task = structure, values, count, effort.tolerance, generator(seed, "surfaces", need[0].label)
+    in_full = effort.solves_each and len(structure.stiffness.names) > _FEW_PARAMETERS
+    surfaces, sketch = (surfaces_of_each(*task), None) if in_full else surfaces_over(*task)
+    return surfaces, sketch, structure.grid, tuple(rated.targets[number] for number in kept)

@@ -2,13 +2,15 @@
 
 Every force is searched in the central draw. The few that come near governing are searched again in unlike
 draws, on the surface of their whole demand, axial force included. A placement's effect is linear in a draw's
-weights, so each draw then takes the worst of all the placements found.
+weights, so each draw then takes the worst of all the placements found. Where each member has its own springs,
+every force is also searched in the draws in which it comes nearest to governing.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -17,8 +19,9 @@ from calib.core.arrays import Bools, Floats, Ints
 from calib.rating.cases import Case
 from calib.rating.checks import Check
 from calib.rating.posterior.credit import View
+from calib.rating.posterior.draws import evenly_spaced
 from calib.rating.posterior.influence import Influence
-from calib.rating.posterior.ladder import Candidates, Outcome, near_least
+from calib.rating.posterior.ladder import Candidates, Outcome, excess_over_least, near_least
 from calib.rating.posterior.resistances import LimitTable, Resistances, factors_of
 from calib.rating.posterior.surfaces import Singles, over_draws
 from calib.rating.posterior.targets import axial_rows
@@ -34,6 +37,13 @@ _SLIP_QUANTILES = (0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97)
 _MOST_INTERFACES = 3
 _BOND_SLACK = 2
 """Bond peaks under a wheel, so another draw's placement says less about it than about a moment."""
+_OWN_SEARCHES = ((np.inf, 1), (_KEPT_WITHIN, 4), (_SEARCHED_WITHIN / 2, 16))
+"""Rounds: how near to governing a target must come in a draw, and in how many such draws it is searched."""
+
+_Search = tuple[int, int, float]
+"""A draw, a target, and the lever of its axial force."""
+_Wanted = dict[int, set[_Search]]
+"""By state."""
 
 
 class Forces:
@@ -88,22 +98,20 @@ class Loading:
 
     def refine(self, cases: Sequence[Case], parts: Sequence[Bools] = ()) -> None:
         """Search again where these cases may govern. `parts` are sets of targets to be rated apart."""
-        forces, count = self.forces, len(self.forces.checks)
-        wanted: dict[int, dict[tuple[int, int, float], None]] = {state: {} for state in forces.targets}
+        forces = self.forces
+        parts = parts or [np.ones(len(forces.checks), bool)]
+        cases = list({case.factors: case for case in cases}.values())
+        apart = [view for view in forces.views if forces.influence.surfaces[view.state].members_differ]
+        for margin, most in _OWN_SEARCHES if apart else ():
+            wanted: _Wanted = {state: set() for state in forces.targets}
+            for view, case, part in product(apart, cases, parts):
+                wanted[view.state].update(self._in_own_draws(view, case, part, margin, most))
+            self._search_again(wanted)
+        wanted = {state: set() for state in forces.targets}
         for view in forces.views:
-            for number, part in enumerate(parts or [np.ones(count, bool)]):
+            for number, part in enumerate(parts):
                 self._critical[view, number] = self._screen(view, cases, part, wanted[view.state])
-        targets, surfaces = {}, []
-        for state, entries in wanted.items():
-            draws, own, levers = np.array(sorted(entries)).reshape(-1, 3).T
-            targets[state] = own.astype(np.int64)
-            for draw in np.unique(draws):
-                here = draws == draw
-                surfaces.append(forces.demand_surfaces(state, int(draw), targets[state][here], levers[here]))
-        if surfaces:
-            search = forces.search(np.concatenate(list(targets.values())), np.vstack(surfaces))
-            for state, more in self._searched(search, targets).items():
-                self.found[state] = _merged(self.found[state], more)
+        self._search_again(wanted)
 
     def critical(self, view: View, part: int = 0) -> Candidates:
         found = self.found[view.state]
@@ -142,10 +150,9 @@ class Loading:
 
     def placement(self, number: int) -> Placement:
         if number not in self._placements:
-            first = len(self._envelopes[0].effects)
-            self._placements[number] = self._envelopes[number >= first].placement(
-                number - first * (number >= first)
-            )
+            starts = np.cumsum([0, *(len(envelope.effects) for envelope in self._envelopes)])
+            which = int(np.searchsorted(starts, number, side="right")) - 1
+            self._placements[number] = self._envelopes[which].placement(number - int(starts[which]))
         return self._placements[number]
 
     def _searched(self, search: SurfaceSearch, targets: dict[int, Ints]) -> dict[int, Candidates]:
@@ -160,16 +167,43 @@ class Loading:
             start += len(own)
         return found
 
-    def _screen(
-        self, view: View, cases: Sequence[Case], part: Bools, wanted: dict[tuple[int, int, float], None]
-    ) -> Bools:
-        """Which targets may govern. Each search worth making joins `wanted`: a draw, target and lever."""
+    def _search_again(self, wanted: _Wanted) -> None:
+        forces, targets, surfaces = self.forces, {}, []
+        for state, entries in wanted.items():
+            draws, own, levers = np.array(sorted(entries)).reshape(-1, 3).T
+            targets[state] = own.astype(np.int64)
+            for draw in np.unique(draws):
+                here = draws == draw
+                surfaces.append(forces.demand_surfaces(state, int(draw), targets[state][here], levers[here]))
+        if surfaces:
+            search = forces.search(np.concatenate(list(targets.values())), np.vstack(surfaces))
+            for state, more in self._searched(search, targets).items():
+                self.found[state] = _merged(self.found[state], more)
+
+    def _in_own_draws(
+        self, view: View, case: Case, part: Bools, margin: float, most: int
+    ) -> Iterator[_Search]:
+        """A bearing that is loose in the central draw has its worst load elsewhere when it is stiff."""
+        weights, found = self.forces.influence.surfaces[view.state].weights, self.found[view.state]
+        found, table = found.some(part[found.targets]), self.forces.resistances.table(case, view.resistance)
+        targets, factors = found.factors(table, weights, slice(None))
+        excess = excess_over_least(factors)
+        for row, target in enumerate(targets.tolist()):
+            near = np.flatnonzero(np.isfinite(excess[row]) & (excess[row] <= margin))
+            near = near[np.argsort(excess[row, near], kind="stable")]
+            draws = near[evenly_spaced(len(near), most)]
+            pulled = over_draws(found.axial[:, found.targets == target], weights[draws]).sum(axis=0) > 0
+            for draw, pulls in zip(draws.tolist(), pulled, strict=True):
+                yield draw, target, _levers(table, factors[:, row, draw], target, draw)[not pulls]
+
+    def _screen(self, view: View, cases: Sequence[Case], part: Bools, wanted: set[_Search]) -> Bools:
+        """Which targets may govern. Each search worth making joins `wanted`."""
         influence = self.forces.influence
         surfaces, found = influence.surfaces[view.state], self.found[view.state]
         count, searched = len(surfaces.weights), min(influence.searched_draws, len(surfaces.anchors))
         screened = _SCREENED_PER_SEARCHED * influence.searched_draws
-        spread = np.linspace(0, count - 1, min(count, screened)).astype(np.int64)
-        draws = np.concatenate([surfaces.anchors[:screened], spread])
+        spread = np.linspace(0, count - 1, count if surfaces.members_differ else min(count, screened))
+        draws = np.concatenate([surfaces.anchors[:screened], spread.astype(np.int64)])
         slack = _BOND_SLACK if view.resistance == "bond" else 1
         if view.resistance == "bond" and count > 1:
             # The stiffer the interface, the nearer to the section its worst wheel stands.
@@ -179,7 +213,7 @@ class Loading:
         found = found.some(part[found.targets])
         pulled = over_draws(found.axial, surfaces.weights[draws[:searched]]) > 0
         critical, taken = np.zeros(len(part), bool), set()
-        for case in {case.factors: case for case in cases}.values():
+        for case in cases:
             table = self.forces.resistances.table(case, view.resistance)
             targets, factors = found.factors(table, surfaces.weights, draws)
             critical[targets[near_least(factors, slack * _KEPT_WITHIN).any(axis=1)]] = True
@@ -190,12 +224,17 @@ class Loading:
                 for row in rows[: slack * _MOST_SEARCHED_IN_A_DRAW if column else None].tolist():
                     if (row, draw) not in taken:
                         taken.add((row, draw))
-                        own = table.rows[factors[:, row, column].argmin(), targets[row]]
-                        levers = table.values[1:, own, min(draw, table.values.shape[2] - 1)].tolist()
+                        levers = _levers(table, factors[:, row, column], targets[row], draw)
                         # In the central draw the axial force is tried in both senses.
                         for lever in [levers[not pulled[row, column]]] if column else levers:
-                            wanted[draw, int(targets[row]), lever] = None
+                            wanted.add((draw, int(targets[row]), lever))
         return critical
+
+
+def _levers(table: LimitTable, by_limit: Singles, target: int, draw: int) -> list[float]:
+    """Of a pull and of a push, for the limit that rates the target lowest."""
+    own = table.rows[by_limit.argmin(), target]
+    return table.values[1:, own, min(draw, table.values.shape[2] - 1)].tolist()
 
 
 def _merged(first: Candidates, second: Candidates) -> Candidates:

@@ -24,7 +24,7 @@ _MIXTURES = 96
 _TRAINING_DRAWS = 600
 _FIRST_SNAPSHOTS = 6
 _MOST_ANCHORS = 200
-_BATCH_ENTRIES = 2_000_000
+_BATCH = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +47,7 @@ class ReducedModel:
         )
         # A Sobol design repeats the structure while it varies the truck and the error sizes.
         distinct, back = np.unique(coefficients, axis=0, return_inverse=True)
-        step = max(1, _BATCH_ENTRIES // self.stiffness[0].size)
-        batches = [self._solve(distinct[start : start + step]) for start in range(0, len(distinct), step)]
+        batches = [self._solve(distinct[start : start + _BATCH]) for start in range(0, len(distinct), _BATCH)]
         return np.concatenate(batches)[back.ravel()]
 
     def _solve(self, coefficients: Floats) -> Floats:

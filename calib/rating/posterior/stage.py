@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.bridge.model import Bridge
-from calib.core.arrays import Floats
+from calib.core.arrays import Floats, Ints
 from calib.core.seeds import generator
 from calib.core.tasks import Runner, Shared
 from calib.rating.cases import Case, governing_case, rating_cases
 from calib.rating.checks import rating_checks
 from calib.rating.posterior.credit import TESTED_CREDITS, distinct_states, views_of
-from calib.rating.posterior.draws import Draws
+from calib.rating.posterior.draws import Draws, evenly_spaced
 from calib.rating.posterior.full import full_factors, relative_error
 from calib.rating.posterior.influence import Influence
 from calib.rating.posterior.rater import PosteriorRater
-from calib.rating.posterior.reduction import Effort, reduce_model
+from calib.rating.posterior.reduction import MOST_SKETCHED_PARAMETERS, Effort, reduce_model
 from calib.rating.posterior.resistances import composite_degrees
 from calib.rating.posterior.structure import RatedModel, draw_of
 from calib.rating.posterior.survey import bounding_cases
@@ -27,7 +27,7 @@ from calib.rating.settings import rating_settings
 from calib.rating.strengths import strength_normals
 
 _EFFORT = Effort(tolerance=8e-3, margin=0.05, surveyed_draws=1, searched_draws=4)
-_ATTEMPTS = 3
+_IN_FULL = replace(_EFFORT, surveyed_draws=6, solves_each=True, compared_draws=11)
 _BLOCKS = 4
 
 
@@ -39,6 +39,8 @@ class PosteriorRatings:
     influence: Influence
     governing: Floats
     """(chain, draw): the governing case on the file's rung, before model error."""
+    numbers: Ints
+    """Which draws of each chain of the posterior these are."""
 
 
 def rate_posterior(
@@ -47,32 +49,38 @@ def rate_posterior(
     """`model` is the bridge's FE model, or a handle to it. The table says if it is too coarse to trust."""
     settings = rating_settings(bridge)
     checks, cases = rating_checks(bridge, settings), rating_cases(settings)
-    values, count, states = draws.flat(), draws.discrepancy.size, distinct_states(bridge, draws.sets)
+    states, surveyed = distinct_states(bridge, draws.sets), bounding_cases(cases)
     views = views_of(TESTED_CREDITS, states, can_bond=any(check.bond for check in checks.items))
     rated = runner.share(f"{prefix}model", RatedModel, model, draws.sets, draws.gauged_groups, bridge)
-    degrees = composite_degrees(bridge, draws.sets, values, count)
-    normals = strength_normals(generator(seed, "strengths"), count)
-    multipliers = draws.multipliers(generator(seed, "model error"))
-    effort = _EFFORT
-    for attempt in range(1, _ATTEMPTS + 1):
-        name = f"{prefix}attempt-{attempt}-"
-        surveyed = bounding_cases(cases)
+    for attempt, effort in enumerate(_efforts(len(draws.sets)), 1):
+        name, own = f"{prefix}attempt-{attempt}-", draws.thinned() if effort.solves_each else draws
+        values, count = own.flat(), own.discrepancy.size
         reduced = reduce_model(runner, name, rated, states, views, surveyed, values, count, effort, seed)
         influence = Influence(
             bridge, settings, draws.gauged_groups, reduced.grid, reduced.targets, states, reduced.surfaces,
-            degrees, normals, multipliers, effort.searched_draws, dict(checks.dead_factors),
+            composite_degrees(bridge, draws.sets, values, count),
+            strength_normals(generator(seed, "strengths"), count),
+            own.multipliers(generator(seed, "model error")), effort.searched_draws, dict(checks.dead_factors),
         )  # fmt: skip
         found = _rate_all(runner, name, rated, influence, cases)
-        errors = _compare(runner, name, rated, influence, found, values, generator(seed, "compared", attempt))
+        random = generator(seed, "compared", attempt)
+        errors = _compare(runner, name, rated, influence, found, values, effort.compared_draws, random)
         rows = tuple(row for row, _ in found)
         table = RatingTable(settings, rows, checks.not_checked, max(errors), len(errors))
         if table.is_trusted:
             break
-        effort = effort.raised()
     [bare] = runner.map(
         f"{prefix}governing", _before_model_error, [governing_case(settings)], rated, influence
     )
-    return PosteriorRatings(table, np.array([factors for _, factors in found]), influence, bare)
+    numbers = evenly_spaced(draws.discrepancy.shape[1], bare.shape[1])
+    return PosteriorRatings(table, np.array([factors for _, factors in found]), influence, bare, numbers)
+
+
+def _efforts(parameters: int) -> list[Effort]:
+    """Each is tried if the one before proves too coarse."""
+    if parameters > MOST_SKETCHED_PARAMETERS:
+        return [_IN_FULL, _IN_FULL.raised()]
+    return [_EFFORT, _EFFORT.raised(), _EFFORT.raised().raised(), _IN_FULL]
 
 
 def _before_model_error(rated: RatedModel, influence: Influence, case: Case) -> Floats:
@@ -104,9 +112,10 @@ def _compare(
     influence: Influence,
     found: Sequence[tuple[Rating, Floats]],
     values: Mapping[str, Floats],
+    by_chance: int,
     random: np.random.Generator,
 ) -> list[float]:
-    """The error in draws that the reduction has not solved: the lowest rated of them, and two by chance."""
+    """The error in draws that are not anchors: the lowest rated of them, and some `by_chance`."""
     factors = {row.key: draws.ravel() for row, draws in found}
     governing, cases = governing_case(influence.settings), rating_cases(influence.settings)
     multipliers = influence.multipliers.ravel()
@@ -116,7 +125,7 @@ def _compare(
     fresh = fresh if len(fresh) else np.arange(len(multipliers))
     lowest = fresh[(factors[*governing.key, "as-tested"] * multipliers)[fresh].argmin()]
     items = []
-    for draw in dict.fromkeys([lowest, *random.choice(fresh, 2)]):
+    for draw in dict.fromkeys([lowest, *random.choice(fresh, by_chance)]):
         own = [governing, cases[random.integers(len(cases))]]
         reduced = np.array([[factors[*case.key, credit][draw] for credit in TESTED_CREDITS] for case in own])
         normals = None if influence.normals is None else influence.normals[draw : draw + 1]

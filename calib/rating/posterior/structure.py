@@ -58,6 +58,8 @@ class Structure:
     """The number of each force's member."""
     scales: Floats
     """The size against which the error in each force is judged."""
+    shape_scales: Floats
+    """The same, for the error of leaving out a surface's finer shapes."""
 
     @cached_property
     def _solver(self) -> Solver:
@@ -118,6 +120,7 @@ class RatedModel:
         fixed = self.bridge.nominal_values() | released
         names = {name: key for key, own in self.sets.items() for name in own if name not in released}
         members = [self.checks[target.check].member for target, _ in forces]
+        scales = np.ones(len(forces)) if sizes is None else self._scales(forces, sizes)
         return Structure(
             self.model.grid,
             self.model.deck_loads,
@@ -125,7 +128,8 @@ class RatedModel:
             functional.rows.grouped(names, fixed),
             functional.direct,
             np.unique(members, return_inverse=True)[1],
-            np.ones(len(forces)) if sizes is None else self._scales(forces, sizes),
+            scales,
+            scales / [_BOND_FINENESS if target.kind == "bond" else 1.0 for target, _ in forces],
         )
 
     def solved(self, draw: Mapping[str, float], states: Sequence[State], wanted: Ints) -> Influence:
@@ -188,5 +192,4 @@ class RatedModel:
             largest[family(target)] = max(largest.get(family(target), 1e-12), size)
         # An axial force acts on a rating through a lever of about half the depth.
         levers = [section_of(self.checks[t.check]).depth / 2 if is_axial else 1.0 for t, is_axial in forces]
-        fineness = [_BOND_FINENESS if target.kind == "bond" else 1.0 for target, _ in forces]
-        return np.array([largest[family(target)] for target, _ in forces]) / levers / fineness
+        return np.array([largest[family(target)] for target, _ in forces]) / levers

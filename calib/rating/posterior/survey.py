@@ -82,7 +82,10 @@ def _excess(factors: np.ndarray, stretches: np.ndarray) -> Floats:
 
 
 def _stretches(rated: RatedModel, targets: Sequence[Target]) -> np.ndarray:
-    """A number for each member, kind and span; for all but sagging, each half of a span."""
+    """A number for each member, kind, sense and span; for all but sagging, each half of a span.
+
+    The sense tells apart the shear flow at a bearing, which a stiff restraint turns round.
+    """
     supports = {
         member.name: line_girder(rated.bridge, member).supports
         for member in rated.bridge.members
@@ -94,7 +97,7 @@ def _stretches(rated: RatedModel, targets: Sequence[Target]) -> np.ndarray:
         check = rated.checks[target.check]
         start, end = interval(supports[check.member], check.position, check.side)
         half = target.kind != "sagging" and check.position > (start + end) / 2
-        found.append(numbers.setdefault((check.member, target.kind, start, half), len(numbers)))
+        found.append(numbers.setdefault((check.member, target.kind, target.sign, start, half), len(numbers)))
     return np.array(found)
 
 
