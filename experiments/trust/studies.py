@@ -15,16 +15,16 @@ from calib.campaign.studies.planning import choose, outlook
 from calib.campaign.studies.simulation import Trial, unmeasured
 from calib.campaign.studies.study import stored_study
 from calib.core.units import FOOT
+from calib.field.readings import Reading
 
-SEED, RANK_SEED = 2026, 2027
+SEED = 2027
 SM_5 = "experiments/sm-5/campaign.toml"
 GAUGES = 8
+PLANNED_COUNTS = (4, 6, GAUGES, 12, 16, 24, 32)
 LAYOUT_TESTS = 20
 
 
-def study(
-    name: str, tests: int, campaign: Campaign | None = None, seed: int = SEED, **options: bool
-) -> list[Trial]:
+def study(name: str, tests: int, campaign: Campaign | None = None, **options: bool) -> list[Trial]:
     def progress(stage: str, done: int, total: int) -> None:
         if stage in ("truths", "trials") and done % 10 == 0:
             print(f"{name}: {stage} {done} of {total}", file=sys.stderr, flush=True)
@@ -32,12 +32,12 @@ def study(
     connect = partial(open_cluster, preload=["calib.campaign.studies.study"])
     campaign = campaign or read_campaign(SM_5)
     return stored_study(
-        campaign, f"runs/trust/{name}", connect, tests=tests, seed=seed, progress=progress, **options
+        campaign, f"runs/trust/{name}", connect, tests=tests, seed=SEED, progress=progress, **options
     )
 
 
 def right_model() -> list[Trial]:
-    return study("right-model", 200, seed=RANK_SEED)
+    return study("right-model", 200)
 
 
 def wrong_model() -> list[Trial]:
@@ -45,57 +45,77 @@ def wrong_model() -> list[Trial]:
 
 
 def control() -> list[Trial]:
-    """On the first of the wrong model's truths."""
-    return study("control", 40, wrong_model=True, discrepancy=False)
+    """On the wrong model's truths."""
+    return study("control", 100, wrong_model=True, discrepancy=False)
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    campaign: Campaign
+    gauges: int
+    expected_sd: float
+    """The plan's own estimate."""
+
+    def trials(self) -> list[Trial]:
+        return study(f"{self.name}-{self.gauges}", LAYOUT_TESTS, self.campaign)
 
 
 @dataclass(frozen=True)
 class Layouts:
-    planned: Campaign
-    even: Campaign
+    real: Layout
+    even: Layout
+    planned: dict[int, Layout]
+    """By the number of gauges."""
     names: list[str]
-    """Of the planned gauges."""
-    expected: dict[str, float]
-    """The plan's own estimate of each layout's standard deviation."""
-    needed: int | None
-    """How many planned gauges match the real layout, by that estimate."""
-    real_gauges: int
+    """Of the first planned gauges."""
 
 
 def layouts() -> Layouts:
     real = read_campaign(SM_5)
-    candidates = with_candidates(real, None)
     with open_cluster() as cluster:
         with cluster.runner() as runner:
-            seen = outlook(runner, candidates, "as-tested", SEED)
+            seen = outlook(runner, with_candidates(real, None), "as-tested", SEED)
         with cluster.runner() as runner:
             as_made = outlook(runner, real, "as-tested", SEED)
-    rows, choices = seen.problem.rows, choose(seen, 4 * GAUGES)
-    planned = [row for choice in choices[:GAUGES] for row in choice.rows]
-    # At midspan, from edge to edge: a potentiometer and a bottom strain gauge by turns.
+    rows, choices = seen.problem.rows, choose(seen, max(PLANNED_COUNTS))
+
+    def layout(name: str, gauges: int, own: list[int]) -> Layout:
+        campaign = unmeasured(replace(real, rows=tuple(rows[index] for index in own)))
+        return Layout(name, campaign, gauges, seen.expected_sd(np.array(own)))
+
+    responses = as_made.problem.errors.responses
+    return Layouts(
+        Layout(
+            "real",
+            real,
+            len({one.gauge for one in responses}),
+            as_made.expected_sd(np.arange(len(responses))),
+        ),
+        layout("even", GAUGES, _evenly_spread([row.reading for row in rows], real.bridge.length / 2)),
+        {
+            count: layout("planned", count, [row for choice in choices[:count] for row in choice.rows])
+            for count in PLANNED_COUNTS
+        },
+        [_gauge_name(rows[choice.row].reading) for choice in choices[:GAUGES]],
+    )
+
+
+def _evenly_spread(readings: list[Reading], midspan: float) -> list[int]:
+    """At midspan, from edge to edge: a potentiometer and a bottom strain gauge by turns."""
     spread = {
         (f"G{round(number)}", ("deflection", "strain")[index % 2])
         for index, number in enumerate(np.linspace(1, 13, GAUGES))
     }
-    even = [
+    return [
         index
-        for index, reading in enumerate(row.reading for row in rows)
+        for index, reading in enumerate(readings)
         if (reading.member, reading.quantity) in spread
         and reading.location == "bottom_flange"
-        and abs(reading.x - real.bridge.length / 2) < 1
+        and abs(reading.x - midspan) < 1
     ]
-    expected = {"planned": seen.expected_sd(np.array(planned)), "even": seen.expected_sd(np.array(even))}
-    expected["real"] = as_made.expected_sd(np.arange(len(as_made.problem.rows)))
-    chosen = [rows[choice.row].reading for choice in choices[:GAUGES]]
-    return Layouts(
-        *(unmeasured(replace(real, rows=tuple(rows[index] for index in own))) for own in (planned, even)),
-        [
-            f"{r.member} {r.quantity} {r.location}".strip() + (f" at {r.x / FOOT:.3g} ft" if r.x else "")
-            for r in chosen
-        ],
-        expected,
-        next(
-            (rank for rank, choice in enumerate(choices, 1) if choice.expected_sd <= expected["real"]), None
-        ),
-        len({response.gauge for response in as_made.problem.errors.responses}),
-    )
+
+
+def _gauge_name(reading: Reading) -> str:
+    place = f" at {reading.x / FOOT:.3g} ft" if reading.x else ""
+    return f"{reading.member} {reading.quantity} {reading.location}".strip() + place
