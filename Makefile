@@ -5,7 +5,7 @@ READY := $(VENV)/.installed
 # The pins are for the Python that CI uses; the libraries ask for other versions on newer ones.
 PINS := $(shell $(PYTHON) -c "import sys; print('-c constraints.txt' * (sys.version_info[:2] == (3, 11)))")
 
-.PHONY: run test test-cluster test-examples test-slow lint validate trust bench picture
+.PHONY: run test test-cluster test-examples test-studies test-slow lint validate trust bench picture
 
 run: $(READY)
 	$(BIN)/calib run experiments/sm-5/campaign.toml --out runs/sm-5
@@ -18,6 +18,9 @@ test-cluster: $(READY)-dev
 
 test-examples: $(READY)-dev
 	$(BIN)/pytest -n auto --dist loadgroup -m slow tests/campaign/test_examples.py
+
+test-studies: $(READY)-dev
+	$(BIN)/pytest -n auto --dist loadgroup -m slow tests/campaign/test_studies.py tests/inference
 
 test-slow: $(READY)-dev
 	$(BIN)/pytest -n auto --dist loadgroup -m slow

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from calib.campaign import records, sensitivity
 from calib.campaign.calibration import Calibration, calibrate, lengthened
 from calib.campaign.campaign import Campaign
-from calib.campaign.context import CONTEXT, context_of
+from calib.campaign.context import CONTEXT, Context, context_of
 from calib.campaign.earlier import EARLIER, first_test_alone
 from calib.campaign.fe_checks import fe_checks
 from calib.campaign.fingerprint import parts_of
@@ -152,9 +152,13 @@ class _Stages:
         self.run.finish()
 
     def _posterior_and_ratings(self) -> None:
-        writer, rated = self.run.writer, None
+        writer, rated, context = self.run.writer, None, None
         if self.prepared and not all(map(writer.has, (*records.GROUPS, SUMMARY))):
-            rated = self._calibrate(self.prepared)
+            calibration, rated = self._calibrate(self.prepared)
+            # Each is one long task, which alone would leave the other workers idle.
+            _, context = self.runner.together(
+                partial(self._record, self.prepared, calibration), lambda: rated and self._context(rated)
+            )
         if all(map(writer.has, (VERDICT, CONTEXT, *ratings.GROUPS))):
             return
         summary = writer.results().read(SUMMARY, Summary)
@@ -163,13 +167,11 @@ class _Stages:
             return
         rated = rated or self._rate(records.read_draws(writer.results()), summary.counts["evaluations"])
         ratings.write_ratings(writer, rated)
-        with self.run.stage("ratings"):
-            [context] = self.runner.map("ratings/context", context_of, [rated.influence], self.campaign)
-        writer.write(CONTEXT, context)
+        writer.write(CONTEXT, context or self._context(rated))
         writer.write(VERDICT, judge(rated, summary.ess_wanted))
 
-    def _calibrate(self, prepared: Prepared) -> PosteriorRatings | None:
-        """Sample until the governing rating has converged too, and only then store the posterior."""
+    def _calibrate(self, prepared: Prepared) -> tuple[Calibration, PosteriorRatings | None]:
+        """Sample until the governing rating has converged too."""
         settings, rated = self.campaign.sampler, None
         with self.run.stage("sampling"):
             progress = partial(self.observer.progress, "sampling")
@@ -182,21 +184,19 @@ class _Stages:
             with self.run.stage("sampling"):
                 name = f"sampling/after-{posterior.evaluations}"
                 calibration = lengthened(self.runner, name, prepared.problem, calibration)
-        with self.run.stage("checks"):
-            self._record(prepared, calibration)
-        return rated
+        return calibration, rated
 
     def _record(self, prepared: Prepared, calibration: Calibration) -> None:
         posterior, writer = calibration.posterior, self.run.writer
         problem = prepared.problem
-        fit = records.fit_of(problem.errors, problem.fitted, posterior, calibration.reduction.model)
-        records.write_draws(writer, posterior, self.campaign.file.units)
         readings, factors = zip(*((row.reading, row.factor) for row in problem.rows), strict=True)
-        records.write_readings(writer, readings, factors, fit, posterior.settings.ensembles, self.seed)
-        writer.write(records.FIT, fit)
-        writer.write(
-            SUMMARY, summarise(prepared, calibration, fit, fe_checks(self.runner, prepared.problem, fit))
-        )
+        with self.run.stage("checks"):
+            fit = records.fit_of(problem.errors, problem.fitted, posterior, calibration.reduction.model)
+            checks = fe_checks(self.runner, problem, fit)
+            records.write_draws(writer, posterior, self.campaign.file.units)
+            records.write_readings(writer, readings, factors, fit, posterior.settings.ensembles, self.seed)
+            writer.write(records.FIT, fit)
+            writer.write(SUMMARY, summarise(prepared, calibration, fit, checks))
         for note in posterior.notes:
             self.run.note("sampling", note)
 
@@ -207,6 +207,10 @@ class _Stages:
             return rate_posterior(
                 self.runner, bridge, model, rating_draws(self.campaign, draws), self.seed, prefix
             )
+
+    def _context(self, rated: PosteriorRatings) -> Context:
+        with self.run.stage("ratings"):
+            return self.runner.map("ratings/context", context_of, [rated.influence], self.campaign)[0]
 
     def _first_test(self) -> None:
         if self.campaign.file.later_tests and not self.run.writer.has(EARLIER):

@@ -12,18 +12,21 @@ from scipy.special import ndtri
 from calib.campaign.calibration import Calibration, shuffled
 from calib.campaign.campaign import Campaign, read_campaign
 from calib.campaign.problem import Problem
-from calib.campaign.propagation import error_size, gauged_groups, rating_model
+from calib.campaign.propagation import error_size, gauged_groups, rating_draws, rating_model
+from calib.campaign.records import read_draws
 from calib.core.arrays import Floats
 from calib.core.tasks import SerialRunner
 from calib.forward.parameterised import each_draw, some_draws
 from calib.inference.likelihood import Likelihood
 from calib.inference.logspace import normalised
 from calib.rating.cases import governing_case
-from calib.rating.posterior.draws import LEAST_MODEL_ERROR
-from calib.rating.posterior.full import full_factors
+from calib.rating.posterior.credit import TESTED_CREDITS
+from calib.rating.posterior.draws import LEAST_MODEL_ERROR, evenly_spaced
+from calib.rating.posterior.full import full_factors, relative_error
 from calib.rating.posterior.governing import governing_rating
-from calib.rating.posterior.structure import RatedModel
+from calib.rating.posterior.structure import RatedModel, draw_of
 from calib.store import ratings
+from calib.store.rating_book import RatingBook
 from calib.store.results import open_results
 from experiments.benchmarks import opensees, serial, surrogate
 from experiments.benchmarks.figures import Figure, Section
@@ -33,6 +36,7 @@ from experiments.benchmarks.processes import least_cpu_seconds
 _RUNGS = ("distribution", "as-tested")
 _BATCH = 128
 _REWEIGHTED = 64
+_COMPARED = 100
 _NORMALS = ndtri((np.arange(400) + 0.5) / 400)
 
 
@@ -68,6 +72,18 @@ def evaluations(problem: Problem, calibration: Calibration) -> list[Figure]:
         Figure(f"One reduced likelihood, in a batch of {_BATCH}: microseconds", 1e6 * reduced / _BATCH),
         Figure("The same: times bare LAPACK on matrices of those sizes", reduced / floor, at_most=3),
     ]
+
+
+def largest_stored_error(campaign: Campaign, rated: RatedModel, run: Path) -> float:
+    """Of the `run`'s governing case, on every rung, draw by draw."""
+    results, case = open_results(run), governing_case(rated.settings)
+    book, draws = RatingBook(results), rating_draws(campaign, read_draws(results)).flat()
+    stored = np.array([own.ravel() for _, own in book.with_draws([case], TESTED_CREDITS)])
+    multipliers, errors = book.rater.influence.multipliers.ravel(), []
+    for draw in evenly_spaced(len(multipliers), _COMPARED):
+        [full] = full_factors(rated, draw_of(draws, draw), [case], TESTED_CREDITS, None, multipliers[draw])
+        errors.append(relative_error(stored[:, draw], full))
+    return max(errors)
 
 
 def measure(folder: Path, run: Path) -> Section:
@@ -120,6 +136,11 @@ def measure(folder: Path, run: Path) -> Section:
         Figure("The surrogate's largest error on a rating: %", 100 * max(rival_errors)),
         Figure("calib's: %", 100 * max(moved), at_most=round(100 * max(rival_errors), 2)),
         *agreements,
+        Figure(
+            f"The whole job's largest error in one of {_COMPARED} draws: %",
+            100 * largest_stored_error(campaign, rated, run),
+            at_most=0.5,
+        ),
     ]
     method = (
         f"The surrogate is a quadratic in all the parameters, fitted to {surrogate.CALLS_A_ROUND} solves "

@@ -29,25 +29,27 @@ _WALKERS, _STEPS = 64, 6000
 _REPEATS = 5
 
 
-def cold_run(out: Path, workers: int) -> tuple[Usage, float]:
-    """With the seconds from its first stage on, when the workers have started."""
+def cold_run(out: Path, workers: int, campaign: Path = SM_5) -> tuple[Usage, dict[str, float]]:
+    """With the second at which each stage was announced."""
 
-    def first_message(descriptor: int) -> float:
-        with open(descriptor) as messages:
-            messages.readline()
-            began = time.perf_counter()
-            messages.read()
-        return began
+    def announcements(descriptor: int) -> dict[str, float]:
+        with open(descriptor) as lines:
+            return {line.partition(" (")[0]: time.perf_counter() - began for line in lines}
 
-    reading, writing = os.pipe()
+    (reading, writing), began = os.pipe(), time.perf_counter()
     with ThreadPoolExecutor(1) as pool:
-        began = pool.submit(first_message, reading)
+        stages = pool.submit(announcements, reading)
         try:
-            words = [*_CALIB, "run", SM_5, "--out", out, "--overwrite", "--workers", workers]
+            words = [*_CALIB, "run", campaign, "--out", out, "--overwrite", "--workers", workers]
             usage = measured(words, stdout=subprocess.DEVNULL, stderr=writing)
         finally:
             os.close(writing)
-        return usage, time.perf_counter() - began.result()
+        return usage, stages.result()
+
+
+def _computing(stages: dict[str, float]) -> float:
+    """From the second stage to the report: the first waits for the workers to start."""
+    return stages["Drawing the report"] - sorted(stages.values())[1]
 
 
 def stretch_move_time(target: Target, starts: np.ndarray) -> float:
@@ -67,10 +69,10 @@ def measure(folder: Path, run: Path) -> Section:
     problem, solver = prepared.problem, opensees.OpenSees(prepared.problem)
     target = Target(calibration.reduction.model, problem.parameters, Likelihood(problem.errors))
     steps = stretch_move_time(target, points_of(problem.parameters, calibration.posterior.flat(_WALKERS)))
-    _, alone = cold_run(folder / "one-worker", 1)
+    alone, stages_alone = cold_run(folder / "one-worker", 1)
     draw = open_results(folder / "one-worker").read(FIT, Fit).central_draw()
     before = solver.seconds(draw)
-    job, together = cold_run(run, 2)
+    job, stages = cold_run(run, 2)
     evaluation = (before + solver.seconds(draw)) / 2
     usual, numpy = 1000 * steps * evaluation, least_seconds(sys.executable, "-c", "import numpy")
     plan = measured([*_CALIB, "plan", calib.example("sm-5", folder / "plan")], stdout=subprocess.DEVNULL)
@@ -84,7 +86,13 @@ def measure(folder: Path, run: Path) -> Section:
         Figure("The same, on two workers: seconds", job.seconds, at_most=180),
         Figure("The same: in OpenSeesPy evaluations", job.seconds / evaluation, at_most=250),
         Figure("The same: peak gigabytes, over all processes", job.gigabytes, at_most=1.5),
-        Figure("Two workers against one, from the first stage on", alone / together, at_least=1.7),
+        Figure(
+            "Two workers against one, compute stages",
+            _computing(stages_alone) / _computing(stages),
+            at_least=1.7,
+        ),
+        Figure("The same, over the whole command", alone.seconds / job.seconds),
+        Figure("CPU time with two workers, over that with one", job.cpu_seconds / alone.cpu_seconds),
         Figure("`calib plan` on SM-5: seconds", plan.seconds, at_most=120),
         Figure("`import numpy`: seconds", numpy),
         Figure("`calib --help`: in imports of numpy", least_seconds(*_CALIB, "--help") / numpy, at_most=4),
@@ -97,6 +105,7 @@ def measure(folder: Path, run: Path) -> Section:
         f"1000, every default vehicle and method, and the report. {opensees.method()} It is timed just "
         f"before and after the job. The autocorrelation time is from {_STEPS:,} steps of {_WALKERS} walkers "
         "on the reduced model, with no burn-in counted; a chain so short understates it. Short commands and "
-        f"OpenSeesPy take the best of {_REPEATS}."
+        f"OpenSeesPy take the best of {_REPEATS}. The compute stages run from the end of the prior's basis, "
+        "whose time is partly that of starting the workers, to the start of the report."
     )
     return Section("The whole job", method, figures)

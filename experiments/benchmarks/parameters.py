@@ -4,21 +4,37 @@ from __future__ import annotations
 
 from pathlib import Path
 
+import calib
+from calib.store.ratings import read_table
+from calib.store.results import open_results
+from calib.store.summary import SUMMARY, Summary
 from experiments.benchmarks.figures import Figure, Section
-from experiments.benchmarks.scaling import cost_of, profile
+from experiments.benchmarks.job import cold_run
 from experiments.benchmarks.variants import own_springs
 
 
 def measure(folder: Path, run: Path) -> Section:
-    cost = cost_of(folder, run, own_springs)
-    converging = cost.total - cost.seconds["ratings"]
+    campaign, out = calib.example("sm-5", folder), folder / "run"
+    own_springs(campaign, run)
+    job, began = cold_run(out, 2, campaign)
+    results = open_results(out)
+    summary, rated = results.read(SUMMARY, Summary), read_table(results)
+    least = min(min(one.ess_bulk, one.ess_tail) for one in summary.parameters)
     figures = [
-        Figure("CPU minutes to converge", converging / 60, at_most=10),
-        Figure("CPU minutes, with the rating", cost.total / 60),
-        Figure("Peak gigabytes", cost.gigabytes),
+        Figure("Minutes from the command to convergence", began["Rating"] / 60, at_most=10),
+        Figure("Largest R-hat, less 1", max(one.rhat for one in summary.parameters) - 1, at_most=0.01),
+        Figure("Least effective sample size", least, at_least=1000),
+        Figure("Evaluations of the reduced model", summary.counts["evaluations"]),
+        Figure("The whole job: minutes", job.seconds / 60),
+        Figure("The same: CPU minutes", job.cpu_seconds / 60),
+        Figure("The same: peak gigabytes", job.gigabytes),
+        Figure(
+            f"The rating's largest error in {rated.compared_draws} draws: %", 100 * rated.error, at_most=0.5
+        ),
     ]
     method = (
-        "Each girder of SM-5 has its own slip and end springs. The run is in one process, as above, so two "
-        "workers would take less on the clock."
+        "`calib run` on SM-5 as in the whole job, on two workers, but each girder has its own slip and end "
+        "springs. The bases and the Sobol indices count in the time to converge. Each rated draw is then "
+        "[solved in full](../docs/mechanics.md#rating-every-draw)."
     )
-    return Section("Fifty parameters", method, figures, profile({"Own springs": cost}))
+    return Section("Fifty parameters", method, figures, calib.open_run(out).problem)

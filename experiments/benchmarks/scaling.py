@@ -1,4 +1,4 @@
-"""How time and memory grow with the mesh, the readings, the draws and the parameters."""
+"""How time and memory grow with the mesh, the readings and the draws."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from experiments.markdown import table
 _TENFOLD = {
     "unknowns": (variants.finer_mesh, 20),
     "readings": (variants.more_readings, 12),
-    "effective draws": (variants.more_draws, 11),
+    "draws": (variants.more_draws, 11),
 }
 _STAGES = ("model", "warm-up", "basis", "sampling", "ratings")
 
@@ -69,6 +69,6 @@ def measure(folder: Path, run: Path) -> Section:
         ]
     method = (
         "SM-5 is calibrated, and rated for HS-20 by LFR on every rung, in one process. Times are CPU time. "
-        "The added readings are simulated, and the draws are those for ten times the effective sample size."
+        "The added readings are simulated, and the draws come of asking for a larger effective sample size."
     )
     return Section("Larger problems", method, figures, profile(costs))

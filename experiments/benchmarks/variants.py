@@ -15,6 +15,7 @@ from calib.campaign.problem import as_batch, full_model
 from calib.campaign.records import FIT, Fit
 from calib.field.readings import read_readings
 from calib.store.results import open_results
+from calib.store.summary import SUMMARY, Summary
 
 _GIRDERS = [f"G{number}" for number in range(1, 14)]
 _SPRINGS = {
@@ -38,7 +39,9 @@ def finer_mesh(campaign: Path, run: Path) -> None:
 
 
 def more_draws(campaign: Path, run: Path) -> None:
-    _append(campaign, "[sampler]\ness = 10000\n")
+    """The sampler keeps at least four draws for each effective one."""
+    draws = open_results(run).read(SUMMARY, Summary).counts["draws"]
+    _append(campaign, f"[sampler]\ness = {10 * draws // 4}\n")
 
 
 def more_readings(campaign: Path, run: Path) -> None:

@@ -1,5 +1,6 @@
 """Small seeded versions of the studies in reports/trust.md."""
 
+import re
 import shutil
 from dataclasses import replace
 
@@ -39,18 +40,18 @@ def test_intervals_hold_a_wrong_models_rating_only_with_the_discrepancy(campaign
 
 
 @pytest.mark.slow
-def test_simulate_ranks_every_parameter_and_rating_and_is_not_repeated(tmp_path):
-    words = (
-        "simulate",
-        write_campaign(tmp_path),
-        "--out",
-        tmp_path / "study",
-        "--tests",
-        16,
-        "--format",
-        "csv",
-    )
-    found = command(*words).table.set_index("quantity")
+def test_simulate_resumes_ranks_every_parameter_and_rating_and_is_not_repeated(tmp_path):
+    def interrupt(message):
+        if message.startswith("3 of 16"):
+            raise KeyboardInterrupt
+
+    path, out = write_campaign(tmp_path), tmp_path / "study"
+    with pytest.raises(KeyboardInterrupt):
+        calib.simulate(path, out, tests=16, say=interrupt)
+    words = "simulate", path, "--out", out, "--tests", 16, "--format", "csv"
+    resumed = command(*words)
+    assert re.findall(r"(\d+) of 16 tests", resumed.err) == [str(done) for done in range(3, 17)]
+    found = resumed.table.set_index("quantity")
     assert {"slip", "discrepancy_strain", "distribution", "as-tested before model error"} <= set(found.index)
     assert (found.tests == 16).all() and found.uniform_p.min() > 0.05 / len(found) / 10
     assert (found.below_q05 + found.above_q95).mean() < 0.2
