@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 from pathlib import Path
@@ -78,6 +79,17 @@ def untrusted_run(once):
 
 @pytest.fixture(scope="session")
 def sm_5_run(once):
+    """Beside it, counts.json says what its runner sent to the workers."""
     import calib
+    from calib.api.campaigns import draw_report
+    from calib.campaign.campaign import read_campaign
+    from calib.campaign.execution.cluster import open_cluster
+    from calib.campaign.pipeline import Observer, execute
 
-    return once("sm-5", lambda folder: calib.run(calib.example("sm-5", folder), folder / "run")) / "run"
+    def make(folder):
+        campaign, runners = read_campaign(calib.example("sm-5", folder)), []
+        options = {"seed": campaign.file.seed, "observer": Observer(started=runners.append)}
+        execute(campaign, str(folder / "run"), open_cluster, draw_report, **options)
+        (folder / "counts.json").write_text(json.dumps(vars(runners[-1].counts)))
+
+    return once("sm-5", make) / "run"

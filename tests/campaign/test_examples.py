@@ -1,5 +1,7 @@
 """The real bridges: SM-5 in full, and a short campaign of each other type."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from calib.campaign.campaign import read_campaign
 from calib.campaign.context import CONTEXT, Context
 from calib.campaign.insight import CROSS_VALIDATION, CrossValidation
 from calib.inference.cross_validation import HeldOut
+from calib.store.history import HISTORY_GROUP, History
 from calib.store.results import open_results
 from calib.store.summary import SUMMARY, Summary
 from experiments.validation.calibrations import SLUGS, fits
@@ -108,6 +111,13 @@ class TestSm5:
         # Guards against growth: the run takes 78 evaluations a sample, 56 solves and 64 vectors.
         assert summary.counts["evaluations"] / least < 110
         assert summary.counts["full solves"] <= 110 and summary.counts["posterior basis, statics"] <= 115
+
+    def test_it_is_rated_at_the_first_attempt_and_its_tasks_are_sent_little(self, sm_5_run):
+        stages = {stage.name: stage for stage in open_results(sm_5_run).read(HISTORY_GROUP, History).stages}
+        counts = json.loads((sm_5_run.parent / "counts.json").read_text())
+        # The ratings take 17 tasks, which a second attempt would double. The mean task is sent 0.9 MB.
+        assert stages["ratings"].total <= 20
+        assert counts["bytes_sent"] / counts["tasks"] < 1.2e6
 
 
 @pytest.mark.slow
