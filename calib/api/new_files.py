@@ -27,8 +27,14 @@ def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
         (folder / name).write_bytes(content)
 
 
-def write_plot(plot: Plot, path: Path) -> None:
+def drawing_format(path: Path) -> str:
     format = path.suffix.lower().removeprefix(".")
     if format not in ("png", "svg", "pdf"):
         raise bad_input("cannot be a drawing", "End its name in .png, .svg or .pdf", file=str(path))
-    path.write_bytes(plot.image(format))
+    if not path.parent.is_dir():
+        raise bad_input("is in no folder that exists", "Make the folder, or choose another", file=str(path))
+    return format
+
+
+def write_plot(plot: Plot, path: Path) -> None:
+    path.write_bytes(plot.image(drawing_format(path)))

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 from scipy.stats import kstest
 
-from calib.api.new_files import write_plot
+from calib.api.new_files import drawing_format, write_plot
 from calib.campaign.campaign import Campaign, read_campaign
 from calib.campaign.display import shown_unit
 from calib.campaign.execution.cluster import open_cluster
-from calib.campaign.studies.candidates import usual_candidates, with_usual_cases
+from calib.campaign.studies.candidates import loads_in_words, usual_candidates, with_usual_cases
 from calib.campaign.studies.planning import Choice, Outlook, chance_to_lift, choose, outlook
 from calib.campaign.studies.simulation import Trial, ranks_of
 from calib.campaign.studies.study import stored_study
@@ -26,6 +26,7 @@ from calib.core.errors import bad_input
 from calib.core.units import FOOT, LENGTH
 from calib.field.readings import read_readings
 from calib.forward.probes import StaticProbe
+from calib.rating.posterior.governing import warning_if_rough
 from calib.rating.settings import rating_settings
 from calib.rating.terms import CREDITS
 from calib.rating.terms import choose as choose_word
@@ -60,7 +61,10 @@ def plan(
     """
     if gauges < 1 or (paths is not None and paths < 1):
         raise bad_input("the budget is empty", "Allow at least one gauge and one path")
-    planned = with_candidates(read_campaign(campaign, need_readings=False), candidates)
+    if drawing is not None:
+        drawing_format(Path(drawing))
+    given = read_campaign(campaign, need_readings=False)
+    planned = with_candidates(given, candidates)
     rung = (
         rating_settings(planned.bridge).credit if credit is None else choose_word(credit, CREDITS, "credit")
     )
@@ -73,7 +77,7 @@ def plan(
     choices = choose(seen, gauges, paths)
     if drawing is not None:
         write_plot(_drawing(seen, choices), Path(drawing))
-    return _plan_table(seen, choices, rung)
+    return _plan_table(seen, choices, rung, proposes_loads=not given.loads.cases)
 
 
 def with_candidates(campaign: Campaign, candidates: PathLike | None) -> Campaign:
@@ -94,6 +98,7 @@ def simulate(
     tests: int = 100,
     wrong_model: bool = False,
     seed: int = 0,
+    overwrite: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     say: Callable[[str], None] = lambda message: None,
@@ -118,6 +123,7 @@ def simulate(
         tests=tests,
         seed=seed,
         wrong_model=wrong_model,
+        overwrite=overwrite,
         progress=progress,
     )
     if ranks := ranks_of(trials):
@@ -132,16 +138,20 @@ def rank_table(trials: Sequence[Trial]) -> pd.DataFrame:
     ]
     frame = pd.DataFrame(rows, columns=["quantity", "tests", "below_q05", "above_q95", "uniform_p"])
     failed = [one for one in trials if one.problem]
-    frame.attrs["notes"] = (
+    unranked = sum(not one.ranks for one in trials)
+    notes = (
         "An honest posterior has the truth below its 5 % value in about 0.05 of the tests, and uniform ranks "
         "(uniform_p is that of a Kolmogorov-Smirnov test).",
         f"{len(failed)} of {len(trials)} calibrations cannot be trusted. Their ranks are counted too.",
+        f"But {unranked} of them gave no draws, and so no rank." if unranked else "",
         *(f"Test {one.number}: {one.problem}" for one in failed[:10]),
+        warning_if_rough(max(one.rating_error for one in trials)),
     )
+    frame.attrs["notes"] = tuple(filter(None, notes))
     return frame
 
 
-def _plan_table(seen: Outlook, choices: Sequence[Choice], rung: str) -> pd.DataFrame:
+def _plan_table(seen: Outlook, choices: Sequence[Choice], rung: str, proposes_loads: bool) -> pd.DataFrame:
     rows, records = seen.problem.rows, []
     unit, scale = shown_unit(LENGTH, seen.problem.campaign.file.units)
     for rank, choice in enumerate(choices, 1):
@@ -154,15 +164,18 @@ def _plan_table(seen: Outlook, choices: Sequence[Choice], rung: str) -> pd.DataF
     cases = dict.fromkeys(rows[row].reading.case for choice in choices for row in choice.rows)
     chance = chance_to_lift(seen, choices[-1].expected_sd)
     frame.attrs["chance_to_lift"] = chance
-    frame.attrs["notes"] = (
+    notes = (
         f"expected_sd is that of the governing rating factor on the {rung} rung, before model "
         "error, with the gauges "
         f"down to that row; it is {seen.expected_sd(np.zeros(0, np.int64)):.3g} with none.",
         f"Read every gauge in each of: {', '.join(cases)}. The table names the case in which it tells most.",
+        *(loads_in_words(seen.problem.campaign, cases) if proposes_loads else ()),
         "The code rating needs no posting, so there is none to lift."
         if chance is None
         else f"The chance that this test lifts the posting, on the {rung} rung, is about {chance:.0%}.",
+        warning_if_rough(seen.rating_error),
     )
+    frame.attrs["notes"] = tuple(filter(None, notes))
     return frame
 
 

@@ -25,6 +25,8 @@ class Earlier:
     problem: str
     quantiles: tuple[float, ...] = ()
     """Of the governing rating factor at mean strengths, at 5, 50 and 95 %."""
+    error: float = 0.0
+    """Of the reduced rating that gave them, relative."""
 
 
 def first_test_alone(runner: Runner, campaign: Campaign, seed: int) -> Earlier:
@@ -42,4 +44,4 @@ def first_test_alone(runner: Runner, campaign: Campaign, seed: int) -> Earlier:
     )
     draws = posterior.flat()
     factors = rating(draws, model_error(error_size(campaign, draws), generator(seed, "model error")))
-    return Earlier("", tuple(np.nanquantile(factors, (0.05, 0.5, 0.95)).tolist()))
+    return Earlier("", tuple(np.nanquantile(factors, (0.05, 0.5, 0.95)).tolist()), rating.error)

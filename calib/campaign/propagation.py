@@ -20,9 +20,8 @@ from calib.forward.gauges import ALL_MEMBERS
 from calib.inference.error_model import static_size
 from calib.inference.priors import draw_prior
 from calib.rating.posterior.draws import Draws
-from calib.rating.posterior.governing import GoverningRating, Rungs, governing_ratings
+from calib.rating.posterior.governing import GoverningRating, Rungs, governing_ratings, warning_if_rough
 from calib.rating.posterior.structure import rating_stations
-from calib.rating.posterior.table import ALLOWED_ERROR
 from calib.rating.terms import Credit
 
 if TYPE_CHECKING:
@@ -30,6 +29,8 @@ if TYPE_CHECKING:
 
 _TRAINING_DRAWS = 400
 _RATED_PER_ESS = 2
+_FEWEST_RATED = 800
+"""With fewer, even independent draws often fail the test of R-hat."""
 _UNSEEN_SCATTER = 1.0
 """The log standard deviation assumed between the slip springs of like members."""
 _RUNGS: dict[str, Credit | None] = {"rating_factor": None, "rating_factor as-tested": "as-tested"}
@@ -73,7 +74,7 @@ def error_size(campaign: Campaign, draws: Mapping[str, Floats]) -> Floats:
 def rating_draws(campaign: Campaign, draws: Mapping[str, Floats]) -> Draws:
     """The test truck's errors are left behind."""
     values = {name: draws[name] for name in campaign.sets}
-    fewest = _RATED_PER_ESS * campaign.sampler.ess
+    fewest = max(_RATED_PER_ESS * campaign.sampler.ess, _FEWEST_RATED)
     return Draws(campaign.sets, values, error_size(campaign, draws), gauged_groups(campaign), fewest)
 
 
@@ -95,9 +96,6 @@ def rating_sensitivity(runner: Runner, campaign: Campaign, model: Shared, seed: 
     function = Rungs(tuple(ratings))
     indices = sensitivity.study(runner, name, function, list(_RUNGS), parameters, settings, seed)
     error, notes = float(np.max([rating.error for rating in ratings])), [indices.attrs["notes"]]
-    if error > ALLOWED_ERROR:
-        notes.append(
-            f"Over the prior the reduced rating is up to {error:.1%} from the full model's, so its indices "
-            "are rough. The run's ratings do not rest on it."
-        )
+    if warning := warning_if_rough(error):
+        notes.append(f"{warning} The run's own ratings do not rest on it.")
     return indices.assign_attrs(reduced_model_error=error, notes=" ".join(notes).strip())

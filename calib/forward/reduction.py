@@ -176,7 +176,10 @@ def _smallest(
 def _quickest(reduced: ReducedPart, error_of: Callable[[ReducedPart], float], limit: float) -> ReducedPart:
     """In single precision, unless the springs range so widely that it shows."""
     single = reduced.in_single_precision()
-    error = error_of(single)
+    try:
+        error = error_of(single)
+    except np.linalg.LinAlgError:
+        return reduced
     return single if error <= limit and abs(error - error_of(reduced)) <= _ROUND_OFF * limit else reduced
 
 

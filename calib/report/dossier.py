@@ -19,6 +19,7 @@ from calib.inference.cross_validation import HeldOut
 from calib.rating.cases import ladder_cases
 from calib.rating.posterior.advice import Advice, advise
 from calib.rating.posterior.draws import evenly_spaced
+from calib.rating.posterior.governing import warning_if_rough
 from calib.rating.posterior.table import Rating
 from calib.report.fit import Series, fitted_series
 from calib.store import ratings
@@ -92,8 +93,9 @@ class Dossier:
         low, middle, high = first.quantiles
         return (
             f"The first test alone gives a median of {middle:.3f} ({low:.3f} to {high:.3f}), "
-            f"at mean strengths. With the later tests it is {now.q50:.3f} ({now.q05:.3f} to {now.q95:.3f})."
-        )
+            f"at mean strengths. With the later tests it is {now.q50:.3f} ({now.q05:.3f} to {now.q95:.3f}). "
+            f"{warning_if_rough(first.error)}"
+        ).strip()
 
     @cached_property
     def lessons(self) -> list[Lesson]:

@@ -73,7 +73,12 @@ def layout_figure(
     for gauge, label in zip(gauges, labels, strict=False):
         places.setdefault((gauge.x / scale, gauge.y / scale), []).append(label)
     for place, texts in places.items():
-        plan.annotate(", ".join(texts), place, (5, 3), textcoords="offset points", weight="bold", zorder=7)
+        inward = -1 if place[0] * scale > 0.75 * bridge.length else 1
+        tag = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": GREY, "lw": 0.4}
+        plan.annotate(
+            ", ".join(texts), place, (7 * inward, 0), textcoords="offset points", va="center",
+            ha="left" if inward > 0 else "right", size=7, weight="bold", bbox=tag, zorder=7,
+        )  # fmt: skip
     if plan.get_legend_handles_labels()[0]:
         figure.legend(loc="lower center", ncols=columns, fontsize=7, borderpad=0, borderaxespad=0.2)
     return figure

@@ -199,7 +199,8 @@ class Results:
         return content
 
     def _absent(self, node: str) -> CalibError:
-        return bad_input(f"this run holds no '{node}'", file=str(self.location))
+        cure = "`calib status` lists the stages that it has. A study of `calib simulate` has no ratings"
+        return bad_input(f"this run holds no '{node}'", cure, file=str(self.location))
 
     @contextmanager
     def _understanding(self, node: str) -> Iterator[None]:

@@ -77,7 +77,10 @@ def evaluations(problem: Problem, calibration: Calibration) -> list[Figure]:
 def largest_stored_error(campaign: Campaign, rated: RatedModel, run: Path) -> float:
     """Of the `run`'s governing case, on every rung, draw by draw."""
     results, case = open_results(run), governing_case(rated.settings)
-    book, draws = RatingBook(results), rating_draws(campaign, read_draws(results)).flat()
+    book, numbers = RatingBook(results), results.array("ratings", "draw")
+    draws = rating_draws(
+        campaign, {name: own[:, numbers] for name, own in read_draws(results).items()}
+    ).flat()
     stored = np.array([own.ravel() for _, own in book.with_draws([case], TESTED_CREDITS)])
     multipliers, errors = book.rater.influence.multipliers.ravel(), []
     for draw in evenly_spaced(len(multipliers), _COMPARED):

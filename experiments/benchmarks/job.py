@@ -34,7 +34,9 @@ def cold_run(out: Path, workers: int, campaign: Path = SM_5) -> tuple[Usage, dic
 
     def announcements(descriptor: int) -> dict[str, float]:
         with open(descriptor) as lines:
-            return {line.partition(" (")[0]: time.perf_counter() - began for line in lines}
+            return {
+                line.partition(" (")[0]: time.perf_counter() - began for line in lines if "% done" in line
+            }
 
     (reading, writing), began = os.pipe(), time.perf_counter()
     with ThreadPoolExecutor(1) as pool:

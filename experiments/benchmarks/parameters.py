@@ -21,7 +21,8 @@ def measure(folder: Path, run: Path) -> Section:
     summary, rated = results.read(SUMMARY, Summary), read_table(results)
     least = min(min(one.ess_bulk, one.ess_tail) for one in summary.parameters)
     figures = [
-        Figure("Minutes from the command to convergence", began["Rating"] / 60, at_most=10),
+        Figure("Minutes from the command until the parameters converge", began["Rating"] / 60, at_most=10),
+        Figure("Until the ratings are made, and have converged too", began["Checking the mesh"] / 60),
         Figure("Largest R-hat, less 1", max(one.rhat for one in summary.parameters) - 1, at_most=0.01),
         Figure("Least effective sample size", least, at_least=1000),
         Figure("Evaluations of the reduced model", summary.counts["evaluations"]),
@@ -34,7 +35,8 @@ def measure(folder: Path, run: Path) -> Section:
     ]
     method = (
         "`calib run` on SM-5 as in the whole job, on two workers, but each girder has its own slip and end "
-        "springs. The bases and the Sobol indices count in the time to converge. Each rated draw is then "
+        "springs. The time to converge includes the bases, and the Sobol indices and cross-validation "
+        "share the cores meanwhile. Each rated draw is then "
         "[solved in full](../docs/mechanics.md#rating-every-draw)."
     )
     return Section("Fifty parameters", method, figures, calib.open_run(out).problem)

@@ -20,7 +20,7 @@ from experiments.trust.two_modes import WEIGHT, recovered_weights
 
 REPORTS = Path("reports")
 OPENING = (
-    f"# Trust\n\nWritten by `make trust`, with the seed {studies.SEED}. A "
+    f"# Trust\n\nWritten by `make trust`, with the seed {studies.SEED} unless said. A "
     "simulated test has the gauges, cases and priors of the SM-5 example. Each is calibrated as a real one "
     f"is, to R-hat 1.01 and an effective sample size of {LIGHT.ess}, and rated for HS-20 by LFR at inventory "
     "level. [The manual](../docs/trust.md) explains the checks."
@@ -29,19 +29,29 @@ _UNTRUSTED = "Not trusted, but counted"
 
 
 def right_model() -> Iterator[str]:
-    trials = studies.right_model()
+    by_seed = studies.right_model()
+    trials = [one for own in by_seed.values() for one in own]
     (REPORTS / "trust-ranks.png").write_bytes(Plot(ecdf_figure, (ranks_of(trials),)).image())
     ranks = rank_table(trials).set_index("quantity")
-    least, limit = ranks.uniform_p.min(), 0.05 / len(ranks)
+    limit = 0.05 / len(ranks)
+
+    def uniformity(seed: object, own: Sequence[Trial]) -> list[object]:
+        p = rank_table(own).set_index("quantity").uniform_p
+        return [seed, len(own), _untrusted(own), f"{p.min():.2g}", p.idxmin(), _verdict(p.min() > limit)]
+
     yield "## When the model is right"
     yield (
-        f"{len(trials)} truths are drawn from the priors, and their "
-        "readings from the full FE model and the error model. Each draws its own multiplier on the rating. "
-        f"{_untrusted(trials)} of the calibrations were not trusted; none is dropped. The truth should lie "
-        f"below the 5 % value in 2 to 9 % of the tests. Over all {len(ranks)} quantities the least p-value "
-        f"of uniform ranks is {least:.2g} ({ranks.uniform_p.idxmin()}), against a Bonferroni limit of "
-        f"{limit:.2g}: {_verdict(least > limit)}."
+        "Truths are drawn from the priors, and their readings from the full FE model and the error model. "
+        "Each draws its own multiplier on the rating. Truths and draws are rated by one reduced model of the "
+        f"prior, which was within {max(one.rating_error for one in trials):.1%} of the full model where it "
+        f"was checked. Each of the {len(ranks)} quantities should have uniform ranks: a Kolmogorov-Smirnov "
+        f"p-value above the Bonferroni limit of {limit:.2g}."
     )
+    yield table(
+        ["Seed", "Tests", _UNTRUSTED, "Least p", "Of", ""],
+        [uniformity(seed, own) for seed, own in (by_seed | {"**Both**": trials}).items()],
+    )
+    yield "Over both seeds, the true rating should lie below the 5 % value in 2 to 9 % of the tests."
     rows = []
     for name in (name for rung in RUNGS for name in (rung, rung + BARE)):
         below, above, p = ranks.loc[name, ["below_q05", "above_q95", "uniform_p"]]
@@ -67,6 +77,10 @@ def wrong_model() -> Iterator[str]:
     )
     headings = ["Fit", "Tests", _UNTRUSTED, *(f"Below, {rung}" for rung in RUNGS), ""]
     yield table(headings, [row("calib", studies.wrong_model()), row("control", studies.control())])
+    yield (
+        "The error model's term for members with no strain gauge was chosen to pass this check on other "
+        "truths of the same kind. So the check says little of that term on other kinds of wrong model."
+    )
 
 
 def real_paths() -> Iterator[str]:
@@ -105,7 +119,7 @@ def planning() -> Iterator[str]:
 
     def simulated(layout: studies.Layout) -> Floats:
         trials = layout.trials()
-        sds = np.array([one.spreads["as-tested" + BARE] for one in trials])
+        sds = np.array([one.spreads.get("as-tested" + BARE, np.inf) for one in trials])
         figures = f"{layout.expected_sd:.4f}", f"{_rms(sds):.4f}"
         rows.append((layout.name, layout.gauges, *figures, _untrusted(trials)))
         return sds
@@ -138,8 +152,9 @@ def planning() -> Iterator[str]:
 SECTIONS = {one.__name__: one for one in (right_model, wrong_model, real_paths, two_modes, planning)}
 
 
-def _untrusted(trials: Sequence[Trial]) -> int:
-    return sum(bool(one.problem) for one in trials)
+def _untrusted(trials: Sequence[Trial]) -> str:
+    unranked = sum(not one.ranks for one in trials)
+    return f"{sum(bool(one.problem) for one in trials)}" + f" ({unranked} with no draws)" * bool(unranked)
 
 
 def _rms(values: Floats) -> float:

@@ -18,13 +18,16 @@ from calib.core.units import FOOT
 from calib.field.readings import Reading
 
 SEED = 2027
+RANKED_SEEDS = (2026, SEED)
 SM_5 = "experiments/sm-5/campaign.toml"
 GAUGES = 8
 PLANNED_COUNTS = (4, 6, GAUGES, 12, 16, 24, 32)
 LAYOUT_TESTS = 20
 
 
-def study(name: str, tests: int, campaign: Campaign | None = None, **options: bool) -> list[Trial]:
+def study(
+    name: str, tests: int, campaign: Campaign | None = None, seed: int = SEED, **options: bool
+) -> list[Trial]:
     def progress(stage: str, done: int, total: int) -> None:
         if stage in ("truths", "trials") and done % 10 == 0:
             print(f"{name}: {stage} {done} of {total}", file=sys.stderr, flush=True)
@@ -32,12 +35,13 @@ def study(name: str, tests: int, campaign: Campaign | None = None, **options: bo
     connect = partial(open_cluster, preload=["calib.campaign.studies.study"])
     campaign = campaign or read_campaign(SM_5)
     return stored_study(
-        campaign, f"runs/trust/{name}", connect, tests=tests, seed=SEED, progress=progress, **options
+        campaign, f"runs/trust/{name}", connect, tests=tests, seed=seed, progress=progress, **options
     )
 
 
-def right_model() -> list[Trial]:
-    return study("right-model", 200)
+def right_model() -> dict[int, list[Trial]]:
+    """By seed."""
+    return {seed: study(f"right-model-{seed}", 200, seed=seed) for seed in RANKED_SEEDS}
 
 
 def wrong_model() -> list[Trial]:

@@ -9,13 +9,14 @@ import pandas as pd
 import pytest
 
 import calib
-from calib.api.studies import with_candidates
+from calib.api.studies import rank_table, with_candidates
 from calib.campaign.campaign import read_campaign
 from calib.campaign.propagation import error_size
 from calib.campaign.studies.planning import choose, outlook
-from calib.campaign.studies.simulation import ranks_of
+from calib.campaign.studies.simulation import Trial, ranks_of
 from calib.campaign.studies.study import calibrations, score
 from calib.core.tasks import SerialRunner
+from calib.rating.posterior import governing
 from tests.small import BRIDGE, CAMPAIGN, command, table, write_campaign
 
 QUICK = CAMPAIGN.replace("samples = 32", 'method = "none"') + '[cross_validation]\nleave_out = "none"\n'
@@ -60,6 +61,15 @@ def test_simulate_resumes_ranks_every_parameter_and_rating_and_is_not_repeated(t
         "quantity"
     ).equals(found)
     assert (tmp_path / "study/ranks.png").is_file()
+    fewer = "simulate", path, "--out", out, "--tests", 2
+    assert "--overwrite" in command(*fewer).err and (table(*fewer, "--overwrite").tests == 2).all()
+
+
+def test_the_rank_table_owns_up_to_tests_without_draws_and_to_a_rough_rating():
+    sound, failed = Trial(0, "", {}, {"slip": 0.5}, {}, {}, 0.001), Trial(1, "no start", {}, {}, {}, {})
+    assert not re.search("no draws|rough", " ".join(rank_table([sound]).attrs["notes"]))
+    notes = " ".join(rank_table([replace(sound, rating_error=0.04), failed]).attrs["notes"])
+    assert "1 of them gave no draws" in notes and "4.0% from the full model" in notes
 
 
 def test_members_without_a_strain_gauge_widen_the_model_error_at_half_composite_action(campaign):
@@ -73,6 +83,7 @@ def test_members_without_a_strain_gauge_widen_the_model_error_at_half_composite_
 
 def test_planned_gauges_beat_others_and_each_one_helps(campaign):
     seen = outlook(SerialRunner(), with_candidates(campaign, None), "as-tested", 0)
+    assert seen.rating_error > 0 and not governing.warning_if_rough(seen.rating_error)
     choices = choose(seen, 4)
     sds = [seen.expected_sd(np.zeros(0, int)), *(choice.expected_sd for choice in choices)]
     assert sds == sorted(sds, reverse=True) and sds[-1] < 0.5 * sds[0]
@@ -113,6 +124,14 @@ def test_plan_needs_only_a_bridge(tmp_path):
     ]
     assert list(ended.table["rank"]) == [1, 2, 3] and "lifts the posting" in ended.err
     assert (tmp_path / "campaign.plan.png").is_file()
+    said = " ".join(ended.err.split())
+    assert "14, 18 and 18 kip" in said and "y = 5.00 ft and its front axle at x = 31.25 ft" in said
+
+
+@pytest.mark.parametrize("name", ["plan.jpg", "nowhere/plan.png"])
+def test_plan_refuses_a_bad_drawing_before_it_reads_the_campaign(tmp_path, name):
+    ended = command("plan", tmp_path / "absent.toml", "--drawing", tmp_path / name)
+    assert ended.status == 2 and name in ended.err
 
 
 def test_compare_prefers_the_true_model(small_run, tmp_path):

@@ -14,7 +14,7 @@ from calib.core.seeds import generator
 from calib.core.tasks import SerialRunner
 from calib.field.readings import Reading
 from calib.forward import vibration
-from calib.forward.reduction import errors_against, refine_model
+from calib.forward.reduction import _quickest, errors_against, refine_model
 from calib.inference.posterior import SamplerSettings
 from calib.inference.priors import draw_prior, values_at
 from tests.small import PLANTED, modelled, write_campaign
@@ -55,6 +55,16 @@ def test_single_precision_is_used_only_where_it_does_not_show(prepared, share, p
         SerialRunner(), "basis", prepared.prior.fine, 2, region, share * problem.total_sd()
     )
     assert refined.model.parts[0].on_deck.dtype == precision
+
+
+def test_a_model_that_cannot_be_factored_in_single_precision_stays_in_double(prepared):
+    def error_of(part):
+        if part.on_deck.dtype == np.float32:
+            raise np.linalg.LinAlgError
+        return 0.0
+
+    part = prepared.prior.fine.parts[0]
+    assert _quickest(part, error_of, 1) is part
 
 
 def test_a_peak_that_changes_sign_outside_the_region_is_still_found(prepared):

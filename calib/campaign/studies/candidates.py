@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
 
 from calib.bridge.model import Bridge, Member
 from calib.campaign.campaign import Campaign, resolve
+from calib.campaign.display import shown_unit
 from calib.campaign.inputs import TextFile
-from calib.core.units import FOOT
+from calib.core.units import FOOT, LENGTH
 from calib.field.readings import Reading
 from calib.rating.framing import line_girder
 
@@ -53,6 +54,20 @@ def with_usual_cases(campaign: Campaign) -> Campaign:
             text += f'[cases.{path}-span{number}]\npath = "{path}"\nat = "{at} in"\n'
     inputs = replace(campaign.inputs, campaign=TextFile(campaign.inputs.campaign.name, text))
     return resolve(inputs, need_readings=False)
+
+
+def loads_in_words(campaign: Campaign, names: Iterable[str]) -> Iterator[str]:
+    """The truck and the stops that `with_usual_cases` made up."""
+    if _TRUCK in campaign.inputs.campaign.text:
+        yield "The truck has axles of 14, 18 and 18 kip, at spacings of 14 and 4.5 ft."
+    unit, scale = shown_unit(LENGTH, campaign.file.units)
+    for name in names:
+        if (case := campaign.file.cases.get(name)) and case.at is not None:
+            y = campaign.file.paths[case.path].y
+            yield (
+                f"{name}: the truck faces +x, with its centreline at y = {y / scale:.2f} {unit} and its "
+                f"front axle at x = {case.at / scale:.2f} {unit}."
+            )
 
 
 def usual_candidates(campaign: Campaign) -> list[Reading]:

@@ -58,6 +58,8 @@ class Outlook:
     problem: Problem
     bridges: Sequence[Linearised]
     prior_ratings: Floats
+    rating_error: float
+    """Of the reduced rating, relative."""
 
     def expected_sd(self, rows: Ints) -> float:
         """Of the rating before model error, once these candidates have been read: the root of the mean
@@ -93,9 +95,8 @@ def outlook(runner: Runner, campaign: Campaign, credit: Credit, seed: int) -> Ou
     half = generator(seed, "planned bridges").standard_normal((_BRIDGES // 2, len(problem.parameters)))
     shared = share(runner, "plan/model", (problem, over_prior(runner, problem, seed).fine, rating))
     bridges = runner.map("plan/bridges", _linearised, list(np.vstack([half, -half])), shared)
-    return Outlook(
-        problem, bridges, rating(draw_prior(problem.parameters, _PRIOR_DRAWS, generator(seed, "prior")))
-    )
+    prior = draw_prior(problem.parameters, _PRIOR_DRAWS, generator(seed, "prior"))
+    return Outlook(problem, bridges, rating(prior), rating.error)
 
 
 def choose(outlook: Outlook, gauges: int, paths: int | None = None) -> list[Choice]:

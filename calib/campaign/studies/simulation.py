@@ -60,6 +60,8 @@ class Trial:
     """Of the ratings, at 5, 50 and 95 %."""
     spreads: dict[str, float]
     """Their standard deviations."""
+    rating_error: float = 0.0
+    """Of the reduced rating that gave them, relative."""
 
 
 def ratings_over_prior(runner: Runner, campaign: Campaign, seed: int) -> Rungs:
@@ -115,14 +117,9 @@ def scored(campaign: Campaign, ratings: Rungs, discrepancy: bool, seed: int, fit
         name: _rank(truth[name], own, random) for name, own in (draws | factors).items() if name in truth
     }
     quantiles = {name: _quantiles(own) for name, own in factors.items()}
-    return Trial(
-        number,
-        fit.problem,
-        truth,
-        ranks,
-        quantiles,
-        {name: float(own.std()) for name, own in factors.items()},
-    )
+    spreads = {name: float(own.std()) for name, own in factors.items()}
+    error = max(rating.error for rating in ratings.ratings)
+    return Trial(number, fit.problem, truth, ranks, quantiles, spreads, error)
 
 
 def unmeasured(campaign: Campaign) -> Campaign:

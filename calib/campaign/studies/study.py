@@ -40,6 +40,7 @@ def stored_study(
     seed: int,
     wrong_model: bool = False,
     discrepancy: bool = True,
+    overwrite: bool = False,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> list[Trial]:
     gauges = [
@@ -47,7 +48,11 @@ def stored_study(
     ]
     design = {"tests": tests, "wrong_model": wrong_model, "discrepancy": discrepancy, "gauges": gauges}
     parts = [*parts_of(campaign.inputs.without_folders()), Part.of("study", design)]
-    with threadpool_limits(1), open_run(out, parts, seed=seed) as run, connect() as cluster:
+    with (
+        threadpool_limits(1),
+        open_run(out, parts, seed=seed, overwrite=overwrite) as run,
+        connect() as cluster,
+    ):
         if not run.done:
             with cluster.runner(run, progress) as runner, run.stage(_TRIALS):
                 fits = calibrations(runner, campaign, tests, seed, wrong_model, discrepancy)

@@ -14,6 +14,7 @@ def command(
         bool, typer.Option("--wrong-model", help="Give the truths what the model lacks.")
     ] = False,
     seed: Annotated[int, typer.Option(min=0, help="The random seed.")] = 0,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace what is in FOLDER.")] = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     format: options.Format = options.TableFormat.table,
@@ -27,6 +28,7 @@ def command(
         tests=tests,
         wrong_model=wrong_model,
         seed=seed,
+        overwrite=overwrite,
         workers=workers,
         scheduler=scheduler,
         say=say,

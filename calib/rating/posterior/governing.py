@@ -95,6 +95,16 @@ def _by_model(
     return np.where(failed, np.nan, rung(rating.credit, outcomes).factor)
 
 
+def warning_if_rough(error: float) -> str:
+    """From a `GoverningRating.error`."""
+    if error <= ALLOWED_ERROR:
+        return ""
+    return (
+        f"These figures are rough: they rest on a reduced rating that was {error:.1%} from the full model's "
+        "in the few draws checked, and may be further off in others."
+    )
+
+
 def governing_rating(
     runner: Runner,
     bridge: Bridge,

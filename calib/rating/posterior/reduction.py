@@ -23,7 +23,8 @@ from calib.rating.posterior.targets import Target
 
 MOST_SKETCHED_PARAMETERS = 24
 """With more, a few solved draws do not span the rest, however many are tried."""
-_FEW_PARAMETERS = 3
+FEW_PARAMETERS = 3
+"""So few are always spanned by some solved draws."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,6 @@ def _surfaces(
 ) -> tuple[Surfaces, Sketch | None, DeckGrid, tuple[Target, ...]]:
     structure = rated.structure(need[0], kept, sizes)
     task = structure, values, count, effort.tolerance, generator(seed, "surfaces", need[0].label)
-    in_full = effort.solves_each and len(structure.stiffness.names) > _FEW_PARAMETERS
+    in_full = effort.solves_each and len(structure.stiffness.names) > FEW_PARAMETERS
     surfaces, sketch = (surfaces_of_each(*task), None) if in_full else surfaces_over(*task)
     return surfaces, sketch, structure.grid, tuple(rated.targets[number] for number in kept)

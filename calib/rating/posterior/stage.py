@@ -18,7 +18,7 @@ from calib.rating.posterior.draws import Draws, evenly_spaced
 from calib.rating.posterior.full import full_factors, relative_error
 from calib.rating.posterior.influence import Influence
 from calib.rating.posterior.rater import PosteriorRater
-from calib.rating.posterior.reduction import MOST_SKETCHED_PARAMETERS, Effort, reduce_model
+from calib.rating.posterior.reduction import FEW_PARAMETERS, MOST_SKETCHED_PARAMETERS, Effort, reduce_model
 from calib.rating.posterior.resistances import composite_degrees
 from calib.rating.posterior.structure import RatedModel, draw_of
 from calib.rating.posterior.survey import bounding_cases
@@ -80,7 +80,8 @@ def _efforts(parameters: int) -> list[Effort]:
     """Each is tried if the one before proves too coarse."""
     if parameters > MOST_SKETCHED_PARAMETERS:
         return [_IN_FULL, _IN_FULL.raised()]
-    return [_EFFORT, _EFFORT.raised(), _EFFORT.raised().raised(), _IN_FULL]
+    usual = [_EFFORT, _EFFORT.raised(), _EFFORT.raised().raised()]
+    return usual if parameters <= FEW_PARAMETERS else [*usual, _IN_FULL]
 
 
 def _before_model_error(rated: RatedModel, influence: Influence, case: Case) -> Floats:
@@ -115,22 +116,27 @@ def _compare(
     by_chance: int,
     random: np.random.Generator,
 ) -> list[float]:
-    """The error in draws that are not anchors: the lowest rated of them, and some `by_chance`."""
+    """The error in the lowest rated of the `_telling_draws`, and in some more `by_chance`."""
     factors = {row.key: draws.ravel() for row, draws in found}
     governing, cases = governing_case(influence.settings), rating_cases(influence.settings)
     multipliers = influence.multipliers.ravel()
-    fresh = np.setdiff1d(
-        np.arange(len(multipliers)), np.concatenate([own.anchors for own in influence.surfaces])
-    )
-    fresh = fresh if len(fresh) else np.arange(len(multipliers))
+    fresh = _telling_draws(influence)
     lowest = fresh[(factors[*governing.key, "as-tested"] * multipliers)[fresh].argmin()]
     items = []
-    for draw in dict.fromkeys([lowest, *random.choice(fresh, by_chance)]):
+    for draw in [lowest, *random.permutation(fresh[fresh != lowest])[:by_chance]]:
         own = [governing, cases[random.integers(len(cases))]]
         reduced = np.array([[factors[*case.key, credit][draw] for credit in TESTED_CREDITS] for case in own])
         normals = None if influence.normals is None else influence.normals[draw : draw + 1]
         items.append((own, draw_of(values, draw), normals, float(multipliers[draw]), reduced))
     return runner.map(f"{name}full-model", _error, items, rated)
+
+
+def _telling_draws(influence: Influence) -> Ints:
+    """Not those that the others are mixed from, which would agree with the full model in any case."""
+    every = np.arange(influence.multipliers.size)
+    mixed_from = [draw for own in influence.surfaces if not own.members_differ for draw in own.anchors]
+    fresh = np.setdiff1d(every, np.array(mixed_from, int))
+    return fresh if len(fresh) else every
 
 
 def _error(

@@ -1,5 +1,7 @@
 """Ratings where each girder has its own springs, so that every rated draw is solved in full."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -43,9 +45,11 @@ def test_draws_from_all_over_the_prior_rate_as_by_the_full_model(campaign):
     prior = draw_prior(campaign.structure_parameters, 1200, np.random.default_rng(0))
     values = {name: own.reshape(4, 300) for name, own in prior.items()}
     draws = rating_draws(campaign, values | {"discrepancy_strain": np.full((4, 300), 0.05)})
-    model = rating_model(campaign.bridge)
+    draws, model = replace(draws, fewest=200), rating_model(campaign.bridge)
     found = stage.rate_posterior(SerialRunner(), campaign.bridge, model, draws, 0)
     assert found.table.is_trusted and found.numbers.tolist() == list(range(0, 300, 6))
+    lowest = found.governing.argmin()
+    assert found.table.compared_draws == 12 and lowest in stage._telling_draws(found.influence)
 
     rated, cases = RatedModel(model, draws.sets, draws.gauged_groups), rating_cases(found.table.settings)
     by_key = {row.key: own for row, own in zip(found.table.rows, found.draws, strict=True)}
@@ -79,10 +83,11 @@ def test_a_run_that_rates_only_some_draws_says_which_and_answers_permits(tmp_pat
     run = calib.run(write_campaign(tmp_path, campaign=text), tmp_path / "run", workers=1)
     tree = run.tree()
     rated = tree["ratings"].to_dataset()
-    assert rated.sizes["draw"] == 100 < tree["posterior"].sizes["draw"]
+    assert rated.sizes["draw"] == 200 < tree["posterior"].sizes["draw"]
     beside = tree["posterior"]["modulus"].sel(draw=rated.draw)
     assert beside.shape == rated.model_error.shape
-    assert "the readings weighed a fifth less" in (tmp_path / "run/report.html").read_text()
+    report = (tmp_path / "run/report.html").read_text()
+    assert "the readings weighed a fifth less" in report and "12 of the 800 rated draws" in report
     (tmp_path / "crane.toml").write_text(HS_20)
     permit = run.permit(tmp_path / "crane.toml", "lfr", "inventory", "as-tested")
     assert permit.q50[0] == pytest.approx(
