@@ -14,8 +14,9 @@ from calib.core.tasks import Runner, Shared
 from calib.fe.reduced import unlike_draws
 from calib.forward.parameterised import batch_size, some_draws
 from calib.forward.reduction import DRAWS_NEEDED, Reduction, errors_against, reduce_model, refine_model
+from calib.inference.error_model import ErrorModel
 from calib.inference.posterior import Posterior, SamplerSettings
-from calib.inference.sampling import Progress, run_pilot, sample, sample_more
+from calib.inference.sampling import Progress, run_pilot, sample, sample_more, scaled_by_pilot
 
 _CHECKED_DRAWS = 16
 _REGION_DRAWS = 800
@@ -34,6 +35,8 @@ class Calibration:
     error: float
     """The reduced model's largest on fresh posterior draws, as a share of a reading's standard deviation."""
     full_solves: int
+    errors: ErrorModel
+    """As the posterior has it: scaled by the warm-up's fit."""
 
     @property
     def problem(self) -> str:
@@ -59,6 +62,7 @@ def calibrate(
     full = share(runner, "basis/full", problem.full)
     coarse = share(runner, "warm-up/model", prepared.prior.rough)
     pilot = run_pilot(runner, "warm-up", coarse, problem.parameters, problem.errors, settings, seed)
+    problem = replace(problem, errors=scaled_by_pilot(problem.errors, prepared.prior.model, pilot))
     outer, allowed, solves = _outermost(problem, pilot.values), tolerance(problem), _TRIED_DRAWS
     for attempt in range(1, _ATTEMPTS + 1):
         refined = _from_the_priors(runner, full, prepared.prior, outer, allowed) if attempt == 1 else None
@@ -76,7 +80,7 @@ def calibrate(
         if error <= ALLOWED_SHARE or not posterior.converged:
             break
         outer, allowed = _outermost(problem, region), allowed / 3
-    return Calibration(posterior, reduction, forward, error, solves)
+    return Calibration(posterior, reduction, forward, error, solves, problem.errors)
 
 
 def _from_the_priors(
@@ -104,9 +108,9 @@ def _outermost(problem: Problem, draws: dict[str, Floats]) -> dict[str, Floats]:
     return some_draws(draws, chosen if len(chosen) == DRAWS_NEEDED else slice(DRAWS_NEEDED))
 
 
-def lengthened(runner: Runner, name: str, problem: Problem, calibration: Calibration) -> Calibration:
+def lengthened(runner: Runner, name: str, calibration: Calibration) -> Calibration:
     """With chains twice as long, for a rating that mixes more slowly than any parameter."""
-    posterior = sample_more(runner, name, calibration.forward, problem.errors, calibration.posterior)
+    posterior = sample_more(runner, name, calibration.forward, calibration.errors, calibration.posterior)
     return replace(calibration, posterior=posterior)
 
 

@@ -183,7 +183,7 @@ class _Stages:
                 break
             with self.run.stage("sampling"):
                 name = f"sampling/after-{posterior.evaluations}"
-                calibration = lengthened(self.runner, name, prepared.problem, calibration)
+                calibration = lengthened(self.runner, name, calibration)
         return calibration, rated
 
     def _record(self, prepared: Prepared, calibration: Calibration) -> None:
@@ -191,7 +191,7 @@ class _Stages:
         problem = prepared.problem
         readings, factors = zip(*((row.reading, row.factor) for row in problem.rows), strict=True)
         with self.run.stage("checks"):
-            fit = records.fit_of(problem.errors, problem.fitted, posterior, calibration.reduction.model)
+            fit = records.fit_of(calibration.errors, problem.fitted, posterior, calibration.reduction.model)
             checks = fe_checks(self.runner, problem, fit)
             records.write_draws(writer, posterior, self.campaign.file.units)
             records.write_readings(writer, readings, factors, fit, posterior.settings.ensembles, self.seed)

@@ -62,13 +62,15 @@ class Block:
         self._shapes = list(rows_by([r.case for r in responses]).values()) if kind == MODE_SHAPE else []
 
         scales, values, noise = errors.scales()[rows], errors.values[rows], errors.noise_variance()[rows]
+        levels = errors.levels[rows]
         self.unit = scales if self._shapes else np.ones(len(rows))
         """What takes a residual of each row back to the reading's own unit."""
         if self._shapes:
             scales, values, noise = np.ones(len(rows)), values / scales, np.full(len(rows), NOISE**2)
-        sites = Sites.of(responses, scales, values)
+            levels = values
+        sites = Sites.of(responses, scales, levels)
         self.sites = Sites(sites.gauge[first], sites.unplaced_case[first], self._mean @ sites.numbers)
-        self.values = self.sites.level
+        self.values = self._mean @ values
         self.gauges = rows_by(self.sites.gauge.tolist())
         # Pooling does not average the noise away: what looks like noise in one test is seldom independent.
         self.noise_variance = self._mean @ noise

@@ -98,7 +98,7 @@ def reading_covariance(errors: ErrorModel) -> Floats:
     for kind, rows in errors.rows_by_kind().items():
         responses, kernels = [errors.responses[row] for row in rows], Kernels(errors, kind)
         sites, cases = (
-            Sites.of(responses, scales[rows], errors.values[rows]),
+            Sites.of(responses, scales[rows], errors.levels[rows]),
             np.array([r.case for r in responses]),
         )
         covariance[np.ix_(rows, rows)] += (

@@ -119,6 +119,8 @@ def refit_without(
 
     of_kept, leading = SomeOutputs(forward, kept), rough and SomeOutputs(rough, kept)
     responses, peaks = [errors.responses[row] for row in rows], errors.subset(rows).peaks
+    best_fit = at(fit_least_squares(of_kept, parameters, training, seed))
+    training = training.scaled_by(best_fit[kept])
     likelihood, scatter = Likelihood(training), np.inf
     moments: list = []
     while len(moments) < _MOST_CLOUDS and scatter > _AGREEMENT:
@@ -136,7 +138,6 @@ def refit_without(
         uncalibrated = at({parameter.name: parameter.prior.median for parameter in parameters})
     q05, q50, q95 = (mixture_quantile(mean, np.sqrt(variance), share) for share in (0.05, 0.5, 0.95))
     log_density = log_sum_exp(log_densities, axis=0) - np.log(len(mean))
-    best_fit = at(fit_least_squares(of_kept, parameters, training, seed))
     held_out = HeldOut(rows, measured, peak, q05, q50, q95, log_density, uncalibrated[rows], best_fit[rows])
     problem = f"{len(moments)} independent refits disagree on a prediction, by {scatter:.2f} of its spread"
     return Fold(label, held_out, "" if scatter <= _AGREEMENT else problem)

@@ -20,6 +20,8 @@ NOISE = 0.01
 LEAST_PEAK = 1 / 3
 """A case gauged only far from its load shows no peak, so it takes this much of its kind's largest."""
 
+_FAIR_FIT = 2.0
+"""A fit whose largest response is off by more than this factor cannot give the scale of the errors."""
 _SIZE_PREFIX = "discrepancy_"
 _STATIC_SIZE = lognormal(0.08, 0.5)
 _MODAL_SIZES = {FREQUENCY: lognormal(0.03, 0.6), MODE_SHAPE: lognormal(0.08, 0.6)}
@@ -63,13 +65,34 @@ class ErrorModel:
     extra_variance: Floats | None = None
     """Independent error of the forward function itself, such as an emulator's."""
     settings: ErrorSettings = field(default_factory=ErrorSettings)
+    expected: Floats | None = None
+    """A rough fit's responses. Errors are in proportion to these, or until there is one to the readings."""
+
+    @property
+    def levels(self) -> Floats:
+        return self.values if self.expected is None else self.expected
+
+    def scaled_by(self, fit: Floats) -> ErrorModel:
+        """With static errors in proportion to a rough fit's responses.
+
+        The largest of some readings overstates their peak, so errors scaled by it would seem too small.
+        """
+        expected = self.levels.astype(float)
+        peaks = None if self.peaks is None else self.peaks.copy()
+        for kind, rows in self.rows_by_kind().items():
+            ratio = np.abs(fit[rows]).max() / np.abs(self.levels[rows]).max()
+            if kind not in MODAL_KINDS and 1 / _FAIR_FIT < ratio < _FAIR_FIT:
+                expected[rows] = fit[rows]
+                if peaks is not None:
+                    peaks[rows] *= ratio
+        return replace(self, expected=expected, peaks=peaks)
 
     def rows_by_kind(self) -> dict[str, Ints]:
         return rows_by([response.kind for response in self.responses])
 
     def scales(self) -> Floats:
         """What each row's discrepancy is a fraction of."""
-        return peak_scales(self.responses, self.values, self.peaks)
+        return peak_scales(self.responses, self.levels, self.peaks)
 
     def noise_variance(self) -> Floats:
         given = np.full(len(self.values), np.nan) if self.noise is None else self.noise
@@ -91,6 +114,7 @@ class ErrorModel:
             noise=cut(self.noise),
             peaks=cut(self.peaks),
             extra_variance=cut(self.extra_variance),
+            expected=cut(self.expected),
         )
 
 

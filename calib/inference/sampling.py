@@ -20,8 +20,9 @@ from calib.core.tasks import Runner, Shared
 from calib.inference.diagnostics import RHAT_LIMIT, diagnose, stuck_walkers
 from calib.inference.ensemble import Order, run_stretch
 from calib.inference.error_model import ErrorModel
-from calib.inference.evaluation import Failures
+from calib.inference.evaluation import Failures, Function
 from calib.inference.likelihood import Likelihood
+from calib.inference.logspace import normalised
 from calib.inference.mixture import fit_mixture, with_freed_parts
 from calib.inference.moves import Kernel, log_prior
 from calib.inference.posterior import Chains, Pilot, Posterior, SamplerSettings
@@ -38,6 +39,7 @@ _WARM_DRAWS = 12
 _MOST_FITTED_POINTS = 12_000
 _MOST_PARTS = 16
 _ARCHIVE = 256
+_SCALING_DRAWS = 256
 
 
 def run_pilot(
@@ -56,6 +58,18 @@ def run_pilot(
     ensembles = list(range(settings.ensembles))
     clouds = runner.map(f"{name}/tempering", temper, ensembles, forward, likelihood, tuple(parameters), seed)
     return Pilot(tuple(parameters), tuple(clouds))
+
+
+def scaled_by_pilot(errors: ErrorModel, forward: Function, pilot: Pilot) -> ErrorModel:
+    """The error model to sample with: scaled by the pilot's median responses."""
+    fitted = forward({name: own[:_SCALING_DRAWS] for name, own in pilot.values.items()})
+    fitted = fitted[np.isfinite(fitted).all(axis=1)]
+    if not len(fitted):
+        return errors
+    # The pilot took low readings for more exact and so fits low, which reweighting it once undoes.
+    first = errors.scaled_by(np.median(fitted, axis=0))
+    weights = normalised(Likelihood(first).marginal(fitted) - Likelihood(errors).marginal(fitted))
+    return errors.scaled_by(np.quantile(fitted, 0.5, axis=0, weights=weights, method="inverted_cdf"))
 
 
 def sample(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -92,7 +93,8 @@ def largest_stored_error(campaign: Campaign, rated: RatedModel, run: Path) -> fl
 def measure(folder: Path, run: Path) -> Section:
     campaign, watch = read_campaign(SM_5), serial.Stopwatch()
     prepared, calibration = serial.calibrated(watch, campaign)
-    ours, problem, posterior = watch.seconds.total(), prepared.problem, calibration.posterior
+    ours, posterior = watch.seconds.total(), calibration.posterior
+    problem = replace(prepared.problem, errors=calibration.errors)
     evaluation = opensees.OpenSees(problem).seconds(next(each_draw(posterior.flat(1))))
 
     def solver(values: Mapping[str, Floats]) -> Floats:

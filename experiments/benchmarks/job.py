@@ -69,7 +69,7 @@ def measure(folder: Path, run: Path) -> Section:
     """It writes `run` anew."""
     prepared, calibration = serial.calibrated(serial.Stopwatch(), read_campaign(SM_5))
     problem, solver = prepared.problem, opensees.OpenSees(prepared.problem)
-    target = Target(calibration.reduction.model, problem.parameters, Likelihood(problem.errors))
+    target = Target(calibration.reduction.model, problem.parameters, Likelihood(calibration.errors))
     steps = stretch_move_time(target, points_of(problem.parameters, calibration.posterior.flat(_WALKERS)))
     alone, stages_alone = cold_run(folder / "one-worker", 1)
     draw = open_results(folder / "one-worker").read(FIT, Fit).central_draw()

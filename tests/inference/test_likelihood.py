@@ -95,6 +95,40 @@ def scale_sd(responses):
     return np.sqrt(np.average((factors - 1) ** 2, weights=np.exp(logs - logs.max())))
 
 
+def test_the_size_is_found_without_bias_once_a_fit_gives_the_scale():
+    """On six paths that peak alike, the largest reading overstates the peak of all."""
+    errors = bridge_errors(
+        tuple(
+            row
+            for n in range(6)
+            for row in stop(f"path{n}", 225.0, 80.0 * n + 40)
+            if row.kind == "deflection"
+        )
+    )
+    truth, random = np.ones(len(errors.values)), np.random.default_rng(0)
+    found = []
+    for _ in range(60):
+        read = replace(errors, values=simulate(errors, truth, {SIZE: 0.08}, random), peaks=None)
+        fit = truth * read.values.mean()
+        drawn = (
+            Likelihood(own).draw(np.tile(truth, (50, 1)), random)[0] for own in (read, read.scaled_by(fit))
+        )
+        found.append([np.log(own[SIZE] / 0.08).mean() for own in drawn])
+    by_readings, by_fit = np.mean(found, axis=0)
+    assert by_readings < -0.06 and abs(by_fit) < 0.04
+
+
+def test_a_fit_gives_no_scale_to_frequencies_or_where_it_is_far_off():
+    errors = bridge_errors(TWO_PATHS)
+    rows = errors.rows_by_kind()
+    fit = 1.1 * errors.values
+    fit[rows["strain"]] /= 10
+    ratio = errors.scaled_by(fit).scales() / errors.scales()
+    assert [ratio[rows[kind]].mean() for kind in ("deflection", "strain", "frequency")] == pytest.approx(
+        [1.1, 1, 1]
+    )
+
+
 def test_repeat_runs_add_nothing_and_another_path_does():
     once = stop("path1", 225.0)
     assert scale_sd(once + repeated(once) + repeated(once, "-third")) == pytest.approx(scale_sd(once))

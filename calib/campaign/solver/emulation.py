@@ -22,7 +22,7 @@ from calib.inference.error_model import ErrorModel
 from calib.inference.likelihood import Likelihood
 from calib.inference.posterior import Posterior, SamplerSettings
 from calib.inference.priors import points_of, values_at
-from calib.inference.sampling import Progress, run_pilot, sample
+from calib.inference.sampling import Progress, run_pilot, sample, scaled_by_pilot
 from calib.store.summary import ModelCheck
 
 _SHARES = (0.3, 0.2, 0.2, 0.2)
@@ -106,7 +106,9 @@ def emulate(
         )
         errors = errors_with(emulator.left_out_errors[-max((kept >= len(points) - len(fresh)).sum(), 2) :])
     forward = share(runner, "sampling/model", AsReadings.of(campaign, emulator))
-    posterior = sample(runner, "sampling", forward, parameters, errors, settings, seed, progress=progress)
+    pilot = run_pilot(runner, "sampling", forward, parameters, errors, settings, seed)
+    errors = scaled_by_pilot(errors, AsReadings.of(campaign, emulator), pilot)
+    posterior = sample(runner, "sampling", forward, parameters, errors, settings, seed, pilot, progress)
     drawn, truth = solved(random.permutation(points_of(parameters, posterior.flat()))[: budget - sum(counts)])
     trial = Trial(truth, emulator(values_at(parameters, drawn)))
     check = _reading_check(campaign, errors, posterior, trial)

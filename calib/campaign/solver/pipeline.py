@@ -26,7 +26,7 @@ from calib.core.tasks import SerialRunner
 from calib.inference.error_model import static_size
 from calib.inference.evaluation import Function
 from calib.inference.posterior import SamplerSettings
-from calib.inference.sampling import sample
+from calib.inference.sampling import run_pilot, sample, scaled_by_pilot
 from calib.rating.posterior.draws import model_error
 from calib.store import ratings
 from calib.store.run import REPORT, Run, open_run
@@ -112,8 +112,11 @@ def _calibrate(
             model, over_prior, errors = emulated.emulator, emulated.over_prior, emulated.errors
             posterior, trial, checks = emulated.posterior, emulated.trial, (emulated.check,)
         else:
-            problem = AsReadings.of(campaign, ledger), campaign.parameters, errors
-            posterior = sample(_InThreads(runner), "sampling", *problem, settings, seed, progress=progress)
+            forward = AsReadings.of(campaign, ledger)
+            task = _InThreads(runner), "sampling", forward, campaign.parameters
+            pilot = run_pilot(*task, errors, settings, seed)
+            errors = scaled_by_pilot(errors, forward, pilot)
+            posterior = sample(*task, errors, settings, seed, pilot, progress)
     posterior = replace(posterior, settings=wanted)
     fit = records.fit_of(errors, range(len(campaign.readings)), posterior, AsReadings.of(campaign, model))
     records.write_draws(writer, posterior, file.units)
