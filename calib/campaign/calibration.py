@@ -16,6 +16,7 @@ from calib.forward.parameterised import batch_size, some_draws
 from calib.forward.reduction import DRAWS_NEEDED, Reduction, errors_against, reduce_model, refine_model
 from calib.inference.error_model import ErrorModel
 from calib.inference.posterior import Posterior, SamplerSettings
+from calib.inference.priors import points_of, values_at
 from calib.inference.sampling import Progress, run_pilot, sample, sample_more, scaled_by_pilot
 
 _CHECKED_DRAWS = 16
@@ -23,6 +24,9 @@ _REGION_DRAWS = 800
 _TRIED_DRAWS = 4
 _CHECK_TASKS = 2
 _ATTEMPTS = 3
+_WIDENING = 1.3
+_FARTHEST = 3.5
+"""In prior standard deviations: no draw is widened beyond it."""
 _NOISE_SHARE = 0.4
 """Errors are correlated, so the likelihood resolves differences far below the total standard deviation."""
 
@@ -63,7 +67,8 @@ def calibrate(
     coarse = share(runner, "warm-up/model", prepared.prior.rough)
     pilot = run_pilot(runner, "warm-up", coarse, problem.parameters, problem.errors, settings, seed)
     problem = replace(problem, errors=scaled_by_pilot(problem.errors, prepared.prior.model, pilot))
-    outer, allowed, solves = _outermost(problem, pilot.values), tolerance(problem), _TRIED_DRAWS
+    outer = _outermost(problem, _widened(problem, pilot.values))
+    allowed, solves = tolerance(problem), _TRIED_DRAWS
     for attempt in range(1, _ATTEMPTS + 1):
         refined = _from_the_priors(runner, full, prepared.prior, outer, allowed) if attempt == 1 else None
         reduction = refined or reduce_model(runner, f"basis/{attempt}", full, parts, outer, allowed, seed)
@@ -99,6 +104,13 @@ def _largest_errors(
 ) -> Floats:
     blocks = [some_draws(draws, slice(task, None, _CHECK_TASKS)) for task in range(_CHECK_TASKS)]
     return np.max(runner.map(name, errors_against, blocks, full, reduced), axis=0)
+
+
+def _widened(problem: Problem, draws: dict[str, Floats]) -> dict[str, Floats]:
+    """The warm-up's rough model overstates stiff springs, so its draws stop short of the true tails."""
+    points = points_of(problem.parameters, draws)
+    centre, reach = np.median(points, axis=0), np.maximum(np.abs(points), _FARTHEST)
+    return values_at(problem.parameters, np.clip(centre + _WIDENING * (points - centre), -reach, reach))
 
 
 def _outermost(problem: Problem, draws: dict[str, Floats]) -> dict[str, Floats]:

@@ -99,12 +99,15 @@ def sample(
         report(0.1 * warm_round)
         own = sampler if warm_round == _WARM_ROUNDS - 1 else early
         chains = own.readapted(chains, _WARM_DRAWS, chains.thin + 1)
-    posterior = sampler.posterior(chains)
+    posterior, may_refit = sampler.posterior(chains), True
     while True:
         posterior = sampler.posterior(sampler.fresh_attempt(posterior))
         while not (posterior.converged or posterior.exhausted or _is_worth_readapting(posterior)):
-            report(0.3 + 0.7 / _shortfall(posterior))
-            posterior = sampler.posterior(sampler.extended(posterior.chains, 1.1 * _shortfall(posterior)))
+            shortfall = _shortfall(posterior)
+            report(0.3 + 0.7 / shortfall)
+            posterior = sampler.posterior(sampler.extended(posterior.chains, 1.1 * shortfall))
+            if may_refit and _has_stalled(posterior, shortfall) and sampler.affords_restart(posterior.chains):
+                posterior, may_refit = sampler.posterior(sampler.refitted(posterior.chains)), False
         if posterior.converged or not sampler.affords_restart(posterior.chains) or settings.ensembles < 2:
             report(1.0)
             return posterior
@@ -133,6 +136,11 @@ def _shortfall(posterior: Posterior) -> float:
     by_ess = posterior.settings.ess / max(min(diagnostic.ess for diagnostic in diagnostics), 1.0)
     rhat = max(np.nan_to_num(diagnostic.rhat, nan=2.0) for diagnostic in diagnostics)
     return float(max(by_ess, (rhat - 1) / (RHAT_LIMIT - 1), 1.1))
+
+
+def _has_stalled(posterior: Posterior, earlier_shortfall: float) -> bool:
+    """Whether longer chains gained little, as when a walker lingers in a tail that the proposal misses."""
+    return not posterior.converged and _shortfall(posterior) > max(earlier_shortfall**0.6, 1.2)
 
 
 def _is_worth_readapting(posterior: Posterior) -> bool:
@@ -184,6 +192,11 @@ class _Sampler:
         room = max(self._room(chains), _FEWEST_DRAWS)
         draws = min(self.least_draws, room)
         return self.readapted(chains, draws, min(math.ceil(steps / draws), room // draws))
+
+    def refitted(self, chains: Chains) -> Chains:
+        """New chains, two thirds as long, with a proposal that knows where these have lingered."""
+        steps = chains.thin * chains.points.shape[2] * 2 // 3
+        return self.readapted(chains, self.least_draws, max(steps // self.least_draws, 1))
 
     def affords_restart(self, chains: Chains) -> bool:
         return self._room(chains) > 2 * chains.thin * chains.points.shape[2]

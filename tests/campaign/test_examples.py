@@ -108,7 +108,7 @@ class TestSm5:
     def test_its_cost_in_counts_that_no_clock_moves(self, sm_5_run):
         summary = open_results(sm_5_run).read(SUMMARY, Summary)
         least = min(min(one.ess_bulk, one.ess_tail) for one in summary.parameters)
-        # Guards against growth: the run takes 78 evaluations a sample, 56 solves and 64 vectors.
+        # Guards against growth: the run takes 68 evaluations a sample, 56 solves and 98 vectors.
         assert summary.counts["evaluations"] / least < 110
         assert summary.counts["full solves"] <= 110 and summary.counts["posterior basis, statics"] <= 115
 
