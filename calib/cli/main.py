@@ -47,6 +47,11 @@ _INTERRUPTED = 128 + signal.SIGINT
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     debug = "--debug" in words
+    if arguments is None and words[:1] == ["run"]:
+        # Only where the process is calib's own.
+        from calib.cli.memory import return_large_blocks
+
+        return_large_blocks()
     try:
         status = _dispatch([word for word in words if word != "--debug"])
         sys.stdout.flush()

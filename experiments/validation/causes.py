@@ -12,10 +12,14 @@ from calib.rating.posterior.working import posterior_sheet
 from experiments.markdown import table
 
 CAUSES: dict[tuple[str, str], str] = {
+    ("Llano", "midspan moments in February, worst"): (
+        "One reading of FB1, in run 10. Run 9, on the same path, read 8 % more, and the model is within "
+        "about 3 % of that. Every other reading is within the limit."
+    ),
     ("Llano", "midspan moments in April, worst"): (
         "The two tests disagree. Under a centred truck of the same weight, FB2's gauge read 11 % more in "
         "April than in February, while FB1's repeated within 2 %. The authors blame noise for about half of "
-        "that. The model follows February's many readings, and the fit gives the rest to April's gauge bias."
+        "that. The model lies between the two, and the fit gives the rest to the gauges' biases."
     ),
     ("SC-12", "composite model, G4 under HS-20 by the rail"): (
         "The sum over the girders agrees within about 2.5 %, but our section twists more. The likely cause "
