@@ -14,7 +14,7 @@ from calib.inference.cross_validation import HeldOut
 from calib.report.rank_plots import ecdf_figure
 from calib.report.style import Plot
 from experiments.markdown import table
-from experiments.trust import studies
+from experiments.trust import scatter, studies
 from experiments.trust.real_paths import left_out_paths
 from experiments.trust.two_modes import WEIGHT, recovered_weights
 
@@ -78,8 +78,19 @@ def wrong_model() -> Iterator[str]:
     headings = ["Fit", "Tests", _UNTRUSTED, *(f"Below, {rung}" for rung in RUNGS), ""]
     yield table(headings, [row("calib", studies.wrong_model()), row("control", studies.control())])
     yield (
-        "The error model's term for members with no strain gauge was chosen to pass this check on other "
-        "truths of the same kind. So the check says little of that term on other kinds of wrong model."
+        "The cause of a miss is the scatter. The worst of 13 girders governs, and only two have strain "
+        "gauges. One that sticks less to the deck has less first-yield capacity, and one with a stiff end "
+        "draws moment to it. The error model allows only for the load that a stiffer girder draws, by a term "
+        "that was chosen on other truths of this kind. The table has the true rating with scattered springs "
+        f"over that with like ones, on {scatter.BRIDGES} bridges from the priors with no rail: the median, "
+        "and in brackets the 10 % value."
+    )
+    yield table(
+        ["Scattered", *RUNGS],
+        [
+            (kind, *(f"{np.median(own):.2f} ({np.quantile(own, 0.1):.2f})" for own in ratios.T))
+            for kind, ratios in scatter.ratios_to_like_girders().items()
+        ],
     )
 
 

@@ -24,9 +24,10 @@ ASSUMPTIONS: dict[Credit, str] = {
     "Unintended composite action and end restraint earn nothing, but count where they do harm. "
     "Capacity is as designed.",
     "composite": "Unintended composite action holds up to the limit on bond stress, and to first yield. "
-    "End restraint earns nothing.",
+    "End restraint earns nothing. Members with no gauge are taken to be as well bonded.",
     "as-tested": "Composite action and end restraint hold at any load, up to first yield, "
-    "as the test found them. A test at service load cannot show that they will.",
+    "as the test found them. A test at service load cannot show that they will. "
+    "Members with no gauge are taken to be alike; one that is not can rate far below the 5 % value.",
 }
 _STANDARD_ERRORS = 2
 _STRONGEST_BOND = 1000
