@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from pathlib import Path
 
 import emcee
@@ -22,6 +23,7 @@ from calib.store.results import open_results
 from experiments.benchmarks import opensees, serial
 from experiments.benchmarks.figures import Figure, Section
 from experiments.benchmarks.processes import Usage, measured
+from experiments.markdown import table
 
 SM_5 = Path(__file__).parents[1] / "sm-5/campaign.toml"
 _CALIB = (sys.executable, "-m", "calib")
@@ -52,6 +54,21 @@ def cold_run(out: Path, workers: int, campaign: Path = SM_5) -> tuple[Usage, dic
 def _computing(stages: dict[str, float]) -> float:
     """From the second stage to the report: the first waits for the workers to start."""
     return stages["Drawing the report"] - sorted(stages.values())[1]
+
+
+def _profile(alone: dict[str, float], together: dict[str, float]) -> str:
+    """Stages that run beside these are counted in them."""
+    marks = ["Warming up", "Rating", "Checking the mesh", "Drawing the report"]
+    names = ["Sampling, Sobol indices and cross-validation", "Rating", "Mesh check, context and writing"]
+    rows = []
+    for name, (start, end) in zip(names, pairwise(marks), strict=True):
+        one, two = (stages[end] - stages[start] for stages in (alone, together))
+        rows.append((name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"))
+    return (
+        table(["Compute stage", "One worker (s)", "Two workers (s)", "Ratio"], rows)
+        + "\n\nThe rating is a chain of steps, some of few and unequal tasks. The driver passes its influence "
+        "surfaces from step to step, and writes the store, on the same two cores."
+    )
 
 
 def stretch_move_time(target: Target, starts: np.ndarray) -> float:
@@ -110,4 +127,4 @@ def measure(folder: Path, run: Path) -> Section:
         f"OpenSeesPy take the best of {_REPEATS}. The compute stages run from the end of the prior's basis, "
         "whose time is partly that of starting the workers, to the start of the report."
     )
-    return Section("The whole job", method, figures)
+    return Section("The whole job", method, figures, _profile(stages_alone, stages))
