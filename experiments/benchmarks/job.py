@@ -66,7 +66,7 @@ def _profile(alone: dict[str, float], together: dict[str, float]) -> str:
         rows.append((name, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"))
     return (
         table(["Compute stage", "One worker (s)", "Two workers (s)", "Ratio"], rows)
-        + "\n\nThe rating is a chain of steps, some of few and unequal tasks. The driver passes its influence "
+        + "\n\nThe rating is a chain of steps, some of few and unequal tasks. The driver passes influence "
         "surfaces from step to step, and writes the store, on the same two cores."
     )
 
