@@ -3,7 +3,8 @@
 Every force is searched in the central draw. The few that come near governing are searched again in unlike
 draws, on the surface of their whole demand, axial force included. A placement's effect is linear in a draw's
 weights, so each draw then takes the worst of all the placements found. Where each member has its own springs,
-every force is also searched in the draws in which it comes nearest to governing.
+every force is also searched in the draw in which an even load makes it greatest, and in those in which it comes
+nearest to governing.
 """
 
 from __future__ import annotations
@@ -65,6 +66,21 @@ class Forces:
         surfaces = [self.influence.surfaces[state].central[own] for state, own in self.targets.items()]
         return self.search(np.concatenate(list(self.targets.values())), np.vstack(surfaces))
 
+    @cached_property
+    def most_loaded(self) -> _Wanted:
+        """Where members differ: each target, in the draw in which a load all over the deck does most to it.
+
+        A force that turns round in rare draws, as the bond at a frozen bearing does, is not seen to near
+        governing under the placements of any other.
+        """
+        wanted: _Wanted = {state: set() for state in self.targets}
+        for state, own in self.targets.items():
+            if (surfaces := self.influence.surfaces[state]).members_differ:
+                even = sparse.csr_array(np.ones((len(own), surfaces.central.shape[1]), np.float32))
+                draws = over_draws(surfaces.response(own, even), surfaces.weights).argmax(axis=1)
+                wanted[state] = {(int(d), int(target), 0.0) for d, target in zip(draws, own, strict=True)}
+        return wanted
+
     def search(self, targets: Ints, surfaces: Singles) -> SurfaceSearch:
         bridge = self.influence.bridge
         kinds = [self.checks[t].action if self.axial[t] >= 0 else "shear" for t in targets.tolist()]
@@ -102,6 +118,7 @@ class Loading:
         parts = parts or [np.ones(len(forces.checks), bool)]
         cases = list({case.factors: case for case in cases}.values())
         apart = [view for view in forces.views if forces.influence.surfaces[view.state].members_differ]
+        self._search_again(forces.most_loaded)
         for margin, most in _OWN_SEARCHES if apart else ():
             wanted: _Wanted = {state: set() for state in forces.targets}
             for view, case, part in product(apart, cases, parts):

@@ -12,8 +12,9 @@ from calib.core.tasks import SerialRunner
 from calib.inference.priors import draw_prior
 from calib.rating.cases import rating_cases
 from calib.rating.posterior import stage
-from calib.rating.posterior.credit import TESTED_CREDITS, State
+from calib.rating.posterior.credit import RESISTANCES, TESTED_CREDITS, State, View
 from calib.rating.posterior.full import full_factors
+from calib.rating.posterior.rater import PosteriorRater
 from calib.rating.posterior.structure import RatedModel, draw_of
 from calib.rating.posterior.survey import bounding_cases, survey_of
 from tests.small import BRIDGE, CAMPAIGN, HS_20, LOADS, write_campaign
@@ -73,6 +74,26 @@ def test_the_bond_at_a_loose_bearing_is_followed_in_both_senses(campaign):
         if (target.kind, target.sign, rated.checks[target.check].position) == ("bond", -1, 0.0)
     ]
     assert reversed_flow == [0.0] * 7
+
+
+def test_the_reversed_bond_at_a_bearing_that_is_frozen_in_one_draw_is_found(campaign):
+    random = np.random.default_rng(0)
+    usual = {"slip": 100.0, "west": 100.0, "east": 100.0, "sliding": 1.0}
+    values = {
+        name: usual[name.partition("_")[0]] * random.lognormal(0, 0.5, (4, 10)) for name in campaign.sets
+    }
+    values["slip_4"][1, 3], values["west_4"][1, 3] = 4e4, 1e7
+    draws = rating_draws(campaign, values | {"discrepancy_strain": np.full((4, 10), 0.05)})
+    model = rating_model(campaign.bridge)
+    found = stage.rate_posterior(SerialRunner(), campaign.bridge, model, draws, 0)
+    rated, case = RatedModel(model, draws.sets, draws.gauged_groups), rating_cases(found.table.settings)[0]
+    bond, whole = View(0, "bond"), rated.needed(rated.states[0], RESISTANCES)
+    full = rated.solved(draw_of(draws.flat(), 13), rated.states, whole)
+    ours, exact = (
+        PosteriorRater(own, code=rated.code).loading([case]).outcomes(case)[bond].factor
+        for own in (found.influence, full)
+    )
+    assert ours[13] == pytest.approx(exact[0], rel=0.005)
 
 
 def test_a_run_that_rates_only_some_draws_says_which_and_answers_permits(tmp_path, monkeypatch):
