@@ -3,7 +3,7 @@
 Every force is searched in the central draw. The few that come near governing are searched again in unlike
 draws, on the surface of their whole demand, axial force included. A placement's effect is linear in a draw's
 weights, so each draw then takes the worst of all the placements found. Where each member has its own springs,
-every force is also searched in the draw in which an even load makes it greatest, and in those in which it comes
+every force is also searched in the draw in which an even load makes it greatest, and in those where it comes
 nearest to governing.
 """
 

@@ -94,6 +94,14 @@ def test_the_reversed_bond_at_a_bearing_that_is_frozen_in_one_draw_is_found(camp
         for own in (found.influence, full)
     )
     assert ours[13] == pytest.approx(exact[0], rel=0.005)
+    forces = PosteriorRater(found.influence, code=rated.code).forces
+    searched = {
+        (check.member, check.position, target.kind, target.sign)
+        for draw, number, _ in forces.most_loaded[0]
+        if draw == 13
+        for check, target in [(forces.checks[number], found.influence.targets[number])]
+    }
+    assert ("G4", 0.0, "bond", -1) in searched
 
 
 def test_a_run_that_rates_only_some_draws_says_which_and_answers_permits(tmp_path, monkeypatch):
