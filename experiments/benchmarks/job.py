@@ -67,7 +67,8 @@ def _profile(alone: dict[str, float], together: dict[str, float]) -> str:
     return (
         table(["Compute stage", "One worker (s)", "Two workers (s)", "Ratio"], rows)
         + "\n\nThe rating is a chain of steps, some of few and unequal tasks. The driver passes influence "
-        "surfaces from step to step, and writes the store, on the same two cores."
+        "surfaces from step to step, and writes the store, on the same two cores. Any rise in CPU time "
+        "with two workers, which varies from run to run on shared cores, also counts against the ratio."
     )
 
 
