@@ -27,6 +27,8 @@ from calib.rating.settings import rating_settings
 from calib.rating.strengths import strength_normals
 
 _EFFORT = Effort(tolerance=8e-3, margin=0.05, surveyed_draws=1, searched_draws=4)
+_FIRST = replace(_EFFORT, tolerance=5e-3)
+"""Hardly dearer, and it often saves a second attempt."""
 _IN_FULL = replace(_EFFORT, surveyed_draws=6, solves_each=True, compared_draws=11)
 _BLOCKS = 4
 
@@ -80,7 +82,7 @@ def _efforts(parameters: int) -> list[Effort]:
     """Each is tried if the one before proves too coarse."""
     if parameters > MOST_SKETCHED_PARAMETERS:
         return [_IN_FULL, _IN_FULL.raised()]
-    usual = [_EFFORT, _EFFORT.raised(), _EFFORT.raised().raised()]
+    usual = [_FIRST, _EFFORT.raised(), _EFFORT.raised().raised()]
     return usual if parameters <= FEW_PARAMETERS else [*usual, _IN_FULL]
 
 
