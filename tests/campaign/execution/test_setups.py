@@ -2,6 +2,7 @@
 
 import getpass
 import importlib.metadata
+import os
 import shutil
 import subprocess
 import sys
@@ -66,9 +67,11 @@ def sshd(processes, root, tmp_path):
         subprocess.run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", tmp_path / name], check=True)
     port = free_port()
     (tmp_path / "known").write_text(f"[127.0.0.1]:{port} {(tmp_path / 'host.pub').read_text()}")
+    # Draws agree to the bit only with the same BLAS kernels, which the environment may choose.
+    blas = " ".join(f"{name}={value}" for name, value in os.environ.items() if name.startswith("OPENBLAS_"))
     (tmp_path / "sshd.conf").write_text(
         f"ListenAddress 127.0.0.1:{port}\nHostKey {tmp_path}/host\nAuthorizedKeysFile {tmp_path}/user.pub\n"
-        f"AuthenticationMethods publickey\nStrictModes no\nPidFile none\nSetEnv PYTHONPATH={root}\n"
+        f"AuthenticationMethods publickey\nStrictModes no\nPidFile none\nSetEnv PYTHONPATH={root} {blas}\n"
     )
     server = processes.start(program, "-D", "-e", "-f", tmp_path / "sshd.conf")
     wait_until(lambda: listens(server, port))
