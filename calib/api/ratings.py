@@ -12,7 +12,7 @@ from calib.core.arrays import Floats
 from calib.core.errors import bad_input, suggest
 from calib.core.units import FOOT
 from calib.rating.cases import Case, select_cases
-from calib.rating.posterior.advice import advise, bond_sentence
+from calib.rating.posterior.advice import advise, bond_sentence, scatter_sentence
 from calib.rating.posterior.table import Rating
 from calib.rating.posting import decide
 from calib.rating.terms import CREDITS, LEVELS, METHODS, Credit, Method, choose
@@ -148,8 +148,7 @@ def _notes(book: RatingBook, rows: Sequence[Rating]) -> Iterable[str]:
         "p_below_1 is the chance of missing a code check, not of failure."
     )
     if len({row.key[:3] for row in rows}) == 1:
-        if bond := bond_sentence(rows):
-            yield bond
+        yield from filter(None, (bond_sentence(rows), scatter_sentence(book.settings, rows)))
         for row in rows:
             if (row.credit == book.settings.credit or len(rows) == 1) and row.governing.placement:
                 lanes = "; ".join(lane.describe() for lane in row.governing.placement.lanes)

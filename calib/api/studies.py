@@ -74,10 +74,11 @@ def plan(
         )
     with open_cluster(workers, scheduler, preload=_WORKER_MODULES) as cluster, cluster.runner() as runner:
         seen = outlook(runner, planned, rung, seed)
-    choices = choose(seen, gauges, paths)
+        choices = choose(seen, gauges, paths)
+        chance = chance_to_lift(runner, seen, choices, seed)
     if drawing is not None:
         write_plot(_drawing(seen, choices), Path(drawing))
-    return _plan_table(seen, choices, rung, proposes_loads=not given.loads.cases)
+    return _plan_table(seen, choices, chance, proposes_loads=not given.loads.cases)
 
 
 def with_candidates(campaign: Campaign, candidates: PathLike | None) -> Campaign:
@@ -151,8 +152,10 @@ def rank_table(trials: Sequence[Trial]) -> pd.DataFrame:
     return frame
 
 
-def _plan_table(seen: Outlook, choices: Sequence[Choice], rung: str, proposes_loads: bool) -> pd.DataFrame:
-    rows, records = seen.problem.rows, []
+def _plan_table(
+    seen: Outlook, choices: Sequence[Choice], chance: float | None, proposes_loads: bool
+) -> pd.DataFrame:
+    rows, records, rung = seen.problem.rows, [], seen.rating.credit
     unit, scale = shown_unit(LENGTH, seen.problem.campaign.file.units)
     for rank, choice in enumerate(choices, 1):
         reading, gauge = rows[choice.row].reading, rows[choice.row].probe.gauge
@@ -162,7 +165,6 @@ def _plan_table(seen: Outlook, choices: Sequence[Choice], rung: str, proposes_lo
         records.append(record | {"y_ft": y / FOOT} | {f"x_{unit}": x / scale, f"y_{unit}": y / scale})
     frame = pd.DataFrame(records)
     cases = dict.fromkeys(rows[row].reading.case for choice in choices for row in choice.rows)
-    chance = chance_to_lift(seen, choices[-1].expected_sd)
     frame.attrs["chance_to_lift"] = chance
     notes = (
         f"expected_sd is that of the governing rating factor on the {rung} rung, before model "
@@ -173,7 +175,7 @@ def _plan_table(seen: Outlook, choices: Sequence[Choice], rung: str, proposes_lo
         "The code rating needs no posting, so there is none to lift."
         if chance is None
         else f"The chance that this test lifts the posting, on the {rung} rung, is about {chance:.0%}.",
-        warning_if_rough(seen.rating_error),
+        warning_if_rough(seen.rating.error),
     )
     frame.attrs["notes"] = tuple(filter(None, notes))
     return frame

@@ -12,7 +12,7 @@ from calib.api.run import Run, book_of, summary_of
 from calib.campaign.display import shown_unit
 from calib.core.units import LENGTH
 from calib.rating.cases import rating_case
-from calib.rating.posterior.advice import ASSUMPTIONS
+from calib.rating.posterior.advice import ASSUMPTIONS, scatter_sentence
 from calib.traffic.vehicles import library_vehicle
 
 _BINS = 40
@@ -43,12 +43,13 @@ def picture(
     draws = draws[np.isfinite(draws)] if np.isfinite(draws).any() else np.zeros(1)
     low, high = np.quantile(draws, (0.001, 0.999))
     counts, edges = np.histogram(draws, _BINS, (low - 1e-3, high + 1e-3))
+    assumes = f"{ASSUMPTIONS[row.credit]} {scatter_sentence(book.settings, [row])}"
     found = {
         "rating": {name: _plain(cell) for name, cell in rating_row(row).items()},
         "code": _plain(row.code),
         "edges": edges.tolist(),
         "counts": counts.tolist(),
-        "assumes": ASSUMPTIONS[row.credit] if book.has_model else "",
+        "assumes": assumes.strip() if book.has_model else "",
         "members": [],
     }
     if not book.has_model:

@@ -41,8 +41,6 @@ class _Rigidity(NamedTuple):
     bending: float
     centroid: float
     """Above the bearing."""
-    couple: float
-    """The part of `bending` that composite action adds."""
 
 
 def degree_name(name: str) -> str | None:
@@ -58,18 +56,6 @@ def degree_of(bridge: Bridge, name: str, stiffness: Value) -> Value:
 def stiffness_for(bridge: Bridge, name: str, degree: Value) -> Value:
     """The stiffness that gives the spring `name` this degree, which must be under 1."""
     return half_stiffness(bridge, name) * degree / (1 - degree)
-
-
-def stiffness_elasticity(bridge: Bridge, member: Member, slip: Value) -> Value:
-    """d ln EI / d ln k: how far a member's bending stiffness follows its slip spring. It is nil at both
-    limits.
-    """
-    start, end = _span(bridge, member, None)
-    rigidity, degree = (
-        _rigidity(bridge, member, (start + end) / 2),
-        degree_of(bridge, f"{member.key}.slip_stiffness", slip),
-    )
-    return rigidity.couple * degree * (1 - degree) / (rigidity.bending - rigidity.couple * (1 - degree))
 
 
 def half_stiffness(bridge: Bridge, name: str) -> float:
@@ -127,7 +113,6 @@ def _rigidity(bridge: Bridge, member: Member, position: float) -> _Rigidity:
         series,
         bending,
         own * height / (own + deck) - min(segment.soffit, -thickness / 2),
-        series * height**2,
     )
 
 

@@ -10,11 +10,12 @@ from calib.campaign.calibration import calibrate
 from calib.campaign.campaign import Campaign
 from calib.campaign.preparation import prepare
 from calib.campaign.problem import pose
-from calib.campaign.propagation import error_size, gauged_groups, rating_model
+from calib.campaign.propagation import gauged_groups, rating_draws, rating_model
 from calib.core.seeds import generator
 from calib.core.tasks import Renamed, Runner
-from calib.rating.posterior.draws import model_error
 from calib.rating.posterior.governing import governing_rating
+from calib.rating.posterior.model_error import model_error
+from calib.rating.posterior.scatter import scatter_allowances
 
 EARLIER = "first_test"
 _TRAINING_DRAWS = 400
@@ -42,6 +43,9 @@ def first_test_alone(runner: Runner, campaign: Campaign, seed: int) -> Earlier:
     rating = governing_rating(
         own, campaign.bridge, model, campaign.sets, training, gauged_groups(first), seed
     )
-    draws = posterior.flat()
-    factors = rating(draws, model_error(error_size(campaign, draws), generator(seed, "model error")))
+    draws = rating_draws(first, posterior.flat())
+    allowances = scatter_allowances(
+        own, "scatter", campaign.bridge, draws, [rating.credit], generator(seed, "scatter")
+    )
+    factors = rating(draws.values, model_error(draws.discrepancy, generator(seed, "model error"), allowances))
     return Earlier("", tuple(np.nanquantile(factors, (0.05, 0.5, 0.95)).tolist()), rating.error)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.bridge.degrees import stiffness_elasticity
 from calib.bridge.model import Bridge
 from calib.campaign import sensitivity
 from calib.campaign.campaign import Campaign
@@ -31,8 +30,8 @@ _TRAINING_DRAWS = 400
 _RATED_PER_ESS = 2
 _FEWEST_RATED = 800
 """With fewer, even independent draws often fail the test of R-hat."""
-_UNSEEN_SCATTER = 1.0
-"""The log standard deviation assumed between the slip springs of like members."""
+_NEAR = 0.1
+"""Of a span."""
 _RUNGS: dict[str, Credit | None] = {"rating_factor": None, "rating_factor as-tested": "as-tested"}
 """The rung that governs, and the one on which every spring counts."""
 
@@ -55,27 +54,39 @@ def gauged_groups(campaign: Campaign) -> tuple[str, ...]:
     return tuple(dict.fromkeys(groups))
 
 
-def error_size(campaign: Campaign, draws: Mapping[str, Floats]) -> Floats:
-    """Each draw's largest static discrepancy size: that of a kind of reading, or that between members.
+def unseen_springs(campaign: Campaign) -> tuple[str, ...]:
+    """The unintended springs that share a parameter, and that no gauge of strain or moment could tell apart.
 
-    One slip parameter stands for several members, whose springs in truth differ. A member with a stiffer one
-    draws more load, most of all at half composite action, and only a strain gauge on it would show that.
+    An interface takes a gauge anywhere on its member, and a bearing or a joint one near by. A slab's strips
+    are one member.
     """
-    size = static_size(draws)
-    strained = {gauge.member for gauge in gauges_of(campaign.rows) if gauge.kind in ("strain", "moment")}
-    for name, targets in campaign.sets.items():
-        alike = [m for m in campaign.bridge.members if m.rated and f"{m.key}.slip_stiffness" in targets]
-        if len(alike) > 1 and (unseen := [member for member in alike if member.name not in strained]):
-            elasticity = stiffness_elasticity(campaign.bridge, unseen[0], draws[name])
-            size = np.maximum(size, _UNSEEN_SCATTER * elasticity * np.sqrt(len(unseen) / len(alike)))
-    return size
+    bridge = campaign.bridge
+    gauges = [gauge for gauge in gauges_of(campaign.rows) if gauge.kind in ("strain", "moment")]
+    shared = {name for names in campaign.sets.values() if len(names) > 1 for name in names}
+    unseen = set()
+    for member in bridge.members:
+        places = [gauge.position for gauge in gauges if gauge.member == member.name]
+        reach = _NEAR * (member.end - member.start) / max(len(member.supports) - 1, 1)
+        parts = {part.key: part.position for part in member.supports} | {
+            j.key: j.position for j in member.joints
+        }
+        owners = [key for key, at in parts.items() if all(abs(place - at) > reach for place in places)]
+        if member.interface != "strip":
+            unseen.update(owners if places else [member.key, *owners])
+    return tuple(
+        name
+        for name, entry in bridge.properties.items()
+        if entry.release and name in shared and name.rpartition(".")[0] in unseen
+    )
 
 
 def rating_draws(campaign: Campaign, draws: Mapping[str, Floats]) -> Draws:
     """The test truck's errors are left behind."""
     values = {name: draws[name] for name in campaign.sets}
     fewest = max(_RATED_PER_ESS * campaign.sampler.ess, _FEWEST_RATED)
-    return Draws(campaign.sets, values, error_size(campaign, draws), gauged_groups(campaign), fewest)
+    return Draws(
+        campaign.sets, values, static_size(draws), gauged_groups(campaign), fewest, unseen_springs(campaign)
+    )
 
 
 def prior_ratings(

@@ -98,6 +98,11 @@ class Affine:
         data = self.data * self.coefficients(values)[self.term]
         return sparse.csr_array((data, (self.row, self.column)), shape=self.shape)
 
+    def times(self, values: Mapping[str, float], vectors: Floats) -> Floats:
+        """`at(values) @ vectors`, without the cost of sorting the entries."""
+        data = self.data * self.coefficients(values)[self.term]
+        return np.asarray(sparse.coo_array((data, (self.row, self.column)), shape=self.shape) @ vectors)
+
     def grouped(self, names: Mapping[str, str], fixed: Mapping[str, float]) -> Affine:
         """Rename properties, fold in the values of the `fixed` ones, and merge the terms that become equal.
 

@@ -28,7 +28,7 @@ from calib.traffic.vehicles import library_names, library_vehicle
 
 _LANE_TYPE, _LANE_TYPE_SPAN = "Lane-type", 200 * FOOT  # MBE 6A.4.4.2.1a
 _SCOPE_KEYS = {"method", "level", "vehicle", "members", "methods", "reason"}
-_GENERAL_DEPARTURES = ("system_factor", "bond_limit")
+_GENERAL_DEPARTURES = ("system_factor", "bond_limit", "member_scatter")
 
 
 def resolve_settings(bridge: Bridge) -> RatingSettings:
@@ -57,6 +57,7 @@ def resolve_settings(bridge: Bridge) -> RatingSettings:
         condition=table.condition or _condition(table.posting.superstructure),
         system_factor=table.system_factor,
         bond_limit=table.bond_limit,
+        member_scatter=table.member_scatter,
         capacity=table.capacity,
         distribution=distribution,
         skip=tuple(dict.fromkeys(table.skip)),

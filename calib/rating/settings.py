@@ -88,6 +88,8 @@ class RatingSettings:
     given: tuple[Given, ...] = ()
     departures: tuple[Departure, ...] = ()
     """Every override and given value."""
+    member_scatter: float = 0.0
+    """Nil in a store that has none. A bridge file has its own default."""
 
     def given_value(self, member: str, method: Method, key: str) -> Any:
         """What the file gives for `key` (the last entry wins), or None."""

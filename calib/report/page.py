@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from calib.core.tasks import Runner, SerialRunner
 from calib.inference.diagnostics import RHAT_LIMIT
 from calib.rating.cases import governing_case
-from calib.rating.posterior.advice import ASSUMPTIONS, bond_sentence
+from calib.rating.posterior.advice import ASSUMPTIONS, bond_sentence, scatter_sentence
 from calib.rating.posterior.table import ALLOWED_ERROR, Rating
 from calib.rating.posterior.working import posterior_sheet
 from calib.report import wording
@@ -94,6 +94,7 @@ def _ratings(dossier: Dossier) -> dict[str, object]:
         "by_method": by_method,
         "credits": list(dict.fromkeys(row.credit for row in book.table.rows)),
         "bond": bond_sentence(list(rungs.values())),
+        "scatter": scatter_sentence(book.settings, list(rungs.values())),
         "remedies": [_without_assumptions(remedy) for remedy in dossier.advice.remedies]
         if dossier.advice
         else [],

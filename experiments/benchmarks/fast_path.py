@@ -13,18 +13,21 @@ from scipy.special import ndtri
 from calib.campaign.calibration import Calibration, shuffled
 from calib.campaign.campaign import Campaign, read_campaign
 from calib.campaign.problem import Problem
-from calib.campaign.propagation import error_size, gauged_groups, rating_draws, rating_model
+from calib.campaign.propagation import gauged_groups, rating_draws, rating_model
 from calib.campaign.records import read_draws
 from calib.core.arrays import Floats
 from calib.core.tasks import SerialRunner
 from calib.forward.parameterised import each_draw, some_draws
+from calib.inference.error_model import static_size
 from calib.inference.likelihood import Likelihood
 from calib.inference.logspace import normalised
 from calib.rating.cases import governing_case
 from calib.rating.posterior.credit import TESTED_CREDITS
-from calib.rating.posterior.draws import LEAST_MODEL_ERROR, evenly_spaced
+from calib.rating.posterior.draws import evenly_spaced
 from calib.rating.posterior.full import full_factors, relative_error
 from calib.rating.posterior.governing import governing_rating
+from calib.rating.posterior.model_error import error_size
+from calib.rating.posterior.rater import PosteriorRater
 from calib.rating.posterior.structure import RatedModel, draw_of
 from calib.store import ratings
 from calib.store.rating_book import RatingBook
@@ -41,11 +44,9 @@ _COMPARED = 100
 _NORMALS = ndtri((np.arange(400) + 0.5) / 400)
 
 
-def quantiles(
-    campaign: Campaign, draws: Mapping[str, Floats], factors: Floats, weights: Floats | None = None
-) -> Floats:
+def quantiles(draws: Mapping[str, Floats], factors: Floats, weights: Floats | None = None) -> Floats:
     """At 5 and 50 %. Each draw meets every multiplier, so that they add no Monte Carlo error."""
-    sigma = np.maximum(error_size(campaign, draws), LEAST_MODEL_ERROR)
+    sigma = error_size(static_size(draws))
     spread = factors[:, None] * np.exp(sigma[:, None] * _NORMALS)
     shares = None if weights is None else np.repeat(weights, len(_NORMALS))
     return np.quantile(spread.ravel(), (0.05, 0.5), weights=shares, method="inverted_cdf")
@@ -83,9 +84,9 @@ def largest_stored_error(campaign: Campaign, rated: RatedModel, run: Path) -> fl
         campaign, {name: own[:, numbers] for name, own in read_draws(results).items()}
     ).flat()
     stored = np.array([own.ravel() for _, own in book.with_draws([case], TESTED_CREDITS)])
-    multipliers, errors = book.rater.influence.multipliers.ravel(), []
-    for draw in evenly_spaced(len(multipliers), _COMPARED):
-        [full] = full_factors(rated, draw_of(draws, draw), [case], TESTED_CREDITS, None, multipliers[draw])
+    error, errors = book.rater.influence.model_error, []
+    for draw in evenly_spaced(error.multipliers.size, _COMPARED):
+        [full] = full_factors(rated, draw_of(draws, draw), [case], TESTED_CREDITS, None, error.of_draw(draw))
         errors.append(relative_error(stored[:, draw], full))
     return max(errors)
 
@@ -118,14 +119,16 @@ def measure(folder: Path, run: Path) -> Section:
     case = governing_case(rated.settings)
     full = np.array([full_factors(rated, draw, [case], _RUNGS)[0] for draw in each_draw(few)])
     training = shuffled(posterior, 400, np.random.default_rng(0))
-    stored = {row.key: row for row in ratings.read_table(open_results(run)).rows}
+    # The allowance for unseen springs has an error of its own, which would hide the one that is sought.
+    alike = replace(ratings.read_influence(open_results(run)), allowances=())
+    stored = {row.key: row for row, _ in PosteriorRater(alike).rate([case])}
     moved, rival_errors, agreements = [], [], []
     for rung, exact in zip(_RUNGS, full.T, strict=True):
         rating = governing_rating(
             SerialRunner(), campaign.bridge, model, campaign.sets, training, groups, 0, rung
         )
-        fast, reweighted = quantiles(campaign, few, rating(few)), quantiles(campaign, few, exact, weights)
-        own, other = (quantiles(campaign, draws, rating(draws)) for draws in (posterior.flat(), rival.flat()))
+        fast, reweighted = quantiles(few, rating(few)), quantiles(few, exact, weights)
+        own, other = (quantiles(draws, rating(draws)) for draws in (posterior.flat(), rival.flat()))
         moved.append(np.abs(fast / reweighted - 1).max())
         rival_errors.append(np.abs(other / own - 1).max())
         errors = np.abs(fast - reweighted) / stored[*case.key, rung].q05_mcse

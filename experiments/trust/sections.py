@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from calib.api.studies import rank_table
-from calib.campaign.studies.simulation import BARE, LIGHT, RUNGS, Trial, ranks_of
+from calib.campaign.studies.simulation import ALIKE, BARE, LIGHT, RUNGS, Trial, ranks_of
 from calib.core.arrays import Floats
 from calib.inference.cross_validation import HeldOut
 from calib.report.rank_plots import ecdf_figure
 from calib.report.style import Plot
 from experiments.markdown import table
-from experiments.trust import scatter, studies
+from experiments.trust import studies
 from experiments.trust.real_paths import left_out_paths
 from experiments.trust.two_modes import WEIGHT, recovered_weights
 
@@ -26,34 +26,28 @@ OPENING = (
     "level. [The manual](../docs/trust.md) explains the checks."
 )
 _UNTRUSTED = "Not trusted, but counted"
+_MOST_BELOW = 0.1
 
 
 def right_model() -> Iterator[str]:
-    by_seed = studies.right_model()
-    trials = [one for own in by_seed.values() for one in own]
+    trials = studies.right_model()
     (REPORTS / "trust-ranks.png").write_bytes(Plot(ecdf_figure, (ranks_of(trials),)).image())
     ranks = rank_table(trials).set_index("quantity")
-    limit = 0.05 / len(ranks)
-
-    def uniformity(seed: object, own: Sequence[Trial]) -> list[object]:
-        p = rank_table(own).set_index("quantity").uniform_p
-        return [seed, len(own), _untrusted(own), f"{p.min():.2g}", p.idxmin(), _verdict(p.min() > limit)]
-
+    limit, least = 0.05 / len(ranks), ranks.uniform_p.min()
     yield "## When the model is right"
     yield (
-        "Truths are drawn from the priors, and their readings from the full FE model and the error model. "
-        "Each draws its own multiplier on the rating. Truths and draws are rated by one reduced model of the "
-        f"prior, which was within {max(one.rating_error for one in trials):.1%} of the full model where it "
-        f"was checked. Each of the {len(ranks)} quantities should have uniform ranks: a Kolmogorov-Smirnov "
-        f"p-value above the Bonferroni limit of {limit:.2g}."
+        f"Truths are drawn from the priors with the seed {studies.RANKED_SEED}, and their readings from the "
+        "full FE model and the error model. Each draws its own multiplier on the rating: with the allowance "
+        "for springs that had no gauge, and without it (`if alike`). Truths and draws are rated by one "
+        f"reduced model of the prior, which was within {max(one.rating_error for one in trials):.1%} of the "
+        f"full model where it was checked. Each of the {len(ranks)} quantities should have uniform ranks: a "
+        f"Kolmogorov-Smirnov p-value above the Bonferroni limit of {limit:.2g}."
     )
-    yield table(
-        ["Seed", "Tests", _UNTRUSTED, "Least p", "Of", ""],
-        [uniformity(seed, own) for seed, own in (by_seed | {"**Both**": trials}).items()],
-    )
-    yield "Over both seeds, the true rating should lie below the 5 % value in 2 to 9 % of the tests."
+    uniformity = f"{least:.2g}", ranks.uniform_p.idxmin(), _verdict(least > limit)
+    yield table(["Tests", _UNTRUSTED, "Least p", "Of", ""], [(len(trials), _untrusted(trials), *uniformity)])
+    yield "The true rating should lie below the 5 % value in 2 to 9 % of the tests."
     rows = []
-    for name in (name for rung in RUNGS for name in (rung, rung + BARE)):
+    for name in (rung + suffix for rung in RUNGS for suffix in ("", ALIKE, BARE)):
         below, above, p = ranks.loc[name, ["below_q05", "above_q95", "uniform_p"]]
         rows.append((name, f"{below:.1%}", f"{above:.1%}", f"{p:.2f}", _verdict(0.02 <= below <= 0.09)))
     yield table(["Rating", "Below its 5 % value", "Above its 95 % value", "p of uniform ranks", ""], rows)
@@ -61,36 +55,42 @@ def right_model() -> Iterator[str]:
 
 
 def wrong_model() -> Iterator[str]:
-    def row(name: str, trials: Sequence[Trial]) -> list[object]:
-        below = [float(np.mean(ranks_of(trials)[rung] < 0.05)) for rung in RUNGS]
-        fails = "fails, as it must" if min(below) > 0.1 else "**does not fail**"
-        verdict = fails if name == "control" else _verdict(max(below) <= 0.1)
-        return [name, len(trials), _untrusted(trials), *(f"{share:.0%}" for share in below), verdict]
-
+    trials, rows = studies.wrong_model(), []
+    ranks, ranked = ranks_of(trials), [one for one in trials if one.ranks]
+    for name in (rung + suffix for suffix in ("", ALIKE) for rung in RUNGS):
+        below, above = np.mean(ranks[name] < 0.05), np.mean(ranks[name] > 0.95)
+        low, middle, _ = np.median(
+            [np.divide(one.quantiles[name], one.truth[name]) for one in ranked], axis=0
+        )
+        verdict = "" if name.endswith(ALIKE) else _verdict(below <= _MOST_BELOW)
+        rows.append((name, f"{below:.0%}", f"{above:.0%}", f"{low:.2f}", f"{middle:.2f}", verdict))
     yield "## When the model is wrong"
     yield (
-        "Each truth has what the fitted model lacks: every girder's springs scattered with a log standard "
-        "deviation of 2, a 6 by 12 in concrete rail on each edge, elements of half the size, and 5 % gauge "
-        "biases. Its rating is that richer model's, with no multiplier. At most 10 % may lie below our 5 % "
-        "value. The control fits the same truths with the discrepancy and its multiplier "
-        "switched off, and must fail."
+        f"Each of {len(trials)} truths has what the fitted model lacks: every girder's springs scattered "
+        "with a log standard deviation of 2, a 6 by 12 in concrete rail on each edge, elements of half the "
+        "size, and 5 % gauge biases. Its rating is that richer model's, with no multiplier. At most 10 % may "
+        f"lie below our 5 % value. {_UNTRUSTED}: {_untrusted(trials)}. The ratios to the truth are medians "
+        "over the tests."
     )
-    headings = ["Fit", "Tests", _UNTRUSTED, *(f"Below, {rung}" for rung in RUNGS), ""]
-    yield table(headings, [row("calib", studies.wrong_model()), row("control", studies.control())])
+    shares = ["Below its 5 % value", "Above its 95 % value"]
+    yield table(["Rating", *shares, "5 % value over the truth", "Median over the truth", ""], rows)
     yield (
-        "The cause of a miss is the scatter. The worst of 13 girders governs, and only two have strain "
-        "gauges. One that sticks less to the deck has less first-yield capacity, and one with a stiff end "
-        "draws moment to it. The error model allows only for the load that a stiffer girder draws, by a term "
-        "that was chosen on other truths of this kind. The table has the true rating with scattered springs "
-        f"over that with like ones, on {scatter.BRIDGES} bridges from the priors with no rail: the median, "
-        "and in brackets the 10 % value."
+        "The `if alike` rows leave out the [allowance](../docs/credit.md#members-with-no-gauge) for springs "
+        "that had no gauge, as `member_scatter = 0` does. The worst of 13 girders governs, and only two have "
+        "strain gauges. The allowance assumes the same scatter that these truths have, so this does not show "
+        "how far real springs differ. It moves only the lower half of a rating, so the median stays high."
     )
+
+
+def control() -> Iterator[str]:
+    trials = studies.control()
+    below = [float(np.mean(ranks_of(trials)[rung] < 0.05)) for rung in RUNGS]
+    verdict = "fails, as it must" if min(below) > _MOST_BELOW else "**does not fail**"
+    yield "## The control"
+    yield "The wrong model's truths are fitted with the discrepancy and its multiplier switched off."
     yield table(
-        ["Scattered", *RUNGS],
-        [
-            (kind, *(f"{np.median(own):.2f} ({np.quantile(own, 0.1):.2f})" for own in ratios.T))
-            for kind, ratios in scatter.ratios_to_like_girders().items()
-        ],
+        ["Tests", _UNTRUSTED, *(f"Below, {rung}" for rung in RUNGS), ""],
+        [(len(trials), _untrusted(trials), *(f"{share:.0%}" for share in below), verdict)],
     )
 
 
@@ -160,7 +160,7 @@ def planning() -> Iterator[str]:
     )
 
 
-SECTIONS = {one.__name__: one for one in (right_model, wrong_model, real_paths, two_modes, planning)}
+SECTIONS = {one.__name__: one for one in (right_model, wrong_model, control, real_paths, two_modes, planning)}
 
 
 def _untrusted(trials: Sequence[Trial]) -> str:

@@ -18,7 +18,8 @@ from calib.core.units import FOOT
 from calib.field.readings import Reading
 
 SEED = 2027
-RANKED_SEEDS = (2026, SEED)
+RANKED_SEED = 2028
+"""The error model was mended on the ranks of other seeds, which so are no fair test of it."""
 SM_5 = "experiments/sm-5/campaign.toml"
 GAUGES = 8
 PLANNED_COUNTS = (4, 6, GAUGES, 12, 16, 24, 32)
@@ -39,9 +40,8 @@ def study(
     )
 
 
-def right_model() -> dict[int, list[Trial]]:
-    """By seed."""
-    return {seed: study(f"right-model-{seed}", 200, seed=seed) for seed in RANKED_SEEDS}
+def right_model() -> list[Trial]:
+    return study("right-model", 200, seed=RANKED_SEED)
 
 
 def wrong_model() -> list[Trial]:

@@ -61,8 +61,8 @@ def as_tested_difference(run: calib.Run) -> Iterator[str]:
     yield (
         f"The report's hand calibration gives 1.19 and 1.98. Our medians are {rating.q50:.2f} and "
         f"{operating.q50[0]:.2f}, "
-        f"which is {1 - rating.q50 / 1.19:.0%} lower. Both lift the posting, since the operating "
-        "factor is over 1. "
+        f"which is {1 - rating.q50 / 1.19:.0%} lower. The decision value at operating level is "
+        f"{operating.decision[0]:.2f}, with the allowance for the girders that had no gauge. "
         "The table changes one input at a time, in a typical draw. The report's capacity is near "
         "first yield of the "
         "composite section under all the load, but the beams were unshored and carried the wet deck alone."

@@ -11,7 +11,6 @@ import pytest
 import calib
 from calib.api.studies import rank_table, with_candidates
 from calib.campaign.campaign import read_campaign
-from calib.campaign.propagation import error_size
 from calib.campaign.studies.planning import choose, outlook
 from calib.campaign.studies.simulation import Trial, ranks_of
 from calib.campaign.studies.study import calibrations, score
@@ -72,18 +71,9 @@ def test_the_rank_table_owns_up_to_tests_without_draws_and_to_a_rough_rating():
     assert "1 of them gave no draws" in notes and "4.0% from the full model" in notes
 
 
-def test_members_without_a_strain_gauge_widen_the_model_error_at_half_composite_action(campaign):
-    draws = {"slip": np.array([1e-3, 40.0, 1e6]), "discrepancy_strain": np.full(3, 0.05)}
-    ungauged = replace(
-        campaign, rows=tuple(row for row in campaign.rows if row.reading.quantity == "deflection")
-    )
-    assert error_size(campaign, draws).tolist() == [0.05] * 3
-    assert (error_size(ungauged, draws) > 0.1).tolist() == [False, True, False]
-
-
 def test_planned_gauges_beat_others_and_each_one_helps(campaign):
     seen = outlook(SerialRunner(), with_candidates(campaign, None), "as-tested", 0)
-    assert seen.rating_error > 0 and not governing.warning_if_rough(seen.rating_error)
+    assert seen.rating.error > 0 and not governing.warning_if_rough(seen.rating.error)
     choices = choose(seen, 4)
     sds = [seen.expected_sd(np.zeros(0, int)), *(choice.expected_sd for choice in choices)]
     assert sds == sorted(sds, reverse=True) and sds[-1] < 0.5 * sds[0]

@@ -27,7 +27,7 @@ from calib.inference.error_model import static_size
 from calib.inference.evaluation import Function
 from calib.inference.posterior import SamplerSettings
 from calib.inference.sampling import run_pilot, sample, scaled_by_pilot
-from calib.rating.posterior.draws import model_error
+from calib.rating.posterior.model_error import model_error
 from calib.store import ratings
 from calib.store.run import REPORT, Run, open_run
 from calib.store.summary import SUMMARY, VERDICT, ModelCheck, Summary, Verdict
@@ -143,7 +143,7 @@ def _calibrate(
         "" if posterior.converged else f"{posterior.problem}. {posterior.cure}.",
         (*filter(None, [failures]), *suspect_sentences(fit)),
     )
-    multipliers = model_error(static_size(posterior.draws), generator(seed, "model error"))
+    multipliers = model_error(static_size(posterior.draws), generator(seed, "model error")).multipliers
     return Calibrated(summary, responses, multipliers, trial)
 
 

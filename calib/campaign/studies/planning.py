@@ -8,7 +8,7 @@ mean.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -16,7 +16,7 @@ from scipy.special import ndtr, ndtri
 from calib.campaign.campaign import Campaign
 from calib.campaign.preparation import over_prior, share
 from calib.campaign.problem import Problem, pose, with_values
-from calib.campaign.propagation import prior_ratings, rating_model
+from calib.campaign.propagation import prior_ratings, rating_draws, rating_model
 from calib.campaign.studies.simulation import unmeasured
 from calib.core.arrays import Floats, Ints
 from calib.core.seeds import generator
@@ -27,8 +27,10 @@ from calib.inference.error_model import MODAL_KINDS, rows_by
 from calib.inference.priors import draw_prior, values_at
 from calib.rating.cases import Case, governing_case
 from calib.rating.code import CodeRater
-from calib.rating.posterior.draws import LEAST_MODEL_ERROR
 from calib.rating.posterior.governing import GoverningRating
+from calib.rating.posterior.model_error import LEAST_MODEL_ERROR, ModelError
+from calib.rating.posterior.scatter import scatter_allowances
+from calib.rating.posterior.summary import DECISION_QUANTILE
 from calib.rating.posting import decide
 from calib.rating.settings import rating_settings
 from calib.rating.terms import Credit
@@ -57,9 +59,8 @@ class Outlook:
 
     problem: Problem
     bridges: Sequence[Linearised]
-    prior_ratings: Floats
-    rating_error: float
-    """Of the reduced rating, relative."""
+    rating: GoverningRating
+    prior: dict[str, Floats]
 
     def expected_sd(self, rows: Ints) -> float:
         """Of the rating before model error, once these candidates have been read: the root of the mean
@@ -96,7 +97,7 @@ def outlook(runner: Runner, campaign: Campaign, credit: Credit, seed: int) -> Ou
     shared = share(runner, "plan/model", (problem, over_prior(runner, problem, seed).fine, rating))
     bridges = runner.map("plan/bridges", _linearised, list(np.vstack([half, -half])), shared)
     prior = draw_prior(problem.parameters, _PRIOR_DRAWS, generator(seed, "prior"))
-    return Outlook(problem, bridges, rating(prior), rating.error)
+    return Outlook(problem, bridges, rating, prior)
 
 
 def choose(outlook: Outlook, gauges: int, paths: int | None = None) -> list[Choice]:
@@ -120,7 +121,7 @@ def choose(outlook: Outlook, gauges: int, paths: int | None = None) -> list[Choi
     return choices
 
 
-def chance_to_lift(outlook: Outlook, expected_sd: float) -> float | None:
+def chance_to_lift(runner: Runner, outlook: Outlook, choices: Sequence[Choice], seed: int) -> float | None:
     """That the test's 5 % rating needs no posting; None if the code rating needs none.
 
     Every vehicle's rating is taken to move in proportion to the governing one's.
@@ -144,16 +145,34 @@ def chance_to_lift(outlook: Outlook, expected_sd: float) -> float | None:
     for _ in range(10):
         middle = np.sqrt(low * high)
         low, high = (low, middle) if is_unposted(middle) else (middle, high)
-    ratings = outlook.prior_ratings[np.isfinite(outlook.prior_ratings)]
-    errors, relative = outlook.problem.errors, expected_sd / abs(ratings.mean())
-    sizes = [
-        errors.settings.size_prior(kind).median for kind in errors.rows_by_kind() if kind not in MODAL_KINDS
-    ]
-    needed = code * high * np.exp(ndtri(0.95) * np.hypot(relative, max([LEAST_MODEL_ERROR, *sizes])))
+    expected_sd, ratings = choices[-1].expected_sd, outlook.rating(outlook.prior)
+    is_rated = np.isfinite(ratings) & (ratings > 0)
+    if not is_rated.any():
+        return 0.0
+    error = _unlucky_error(runner, outlook, choices, expected_sd / ratings[is_rated].mean(), seed)
+    ratings, lows = ratings[is_rated], outlook.rating(outlook.prior, error)[is_rated]
+    needed = code * high * ratings / lows
     # A posterior's centre is the truth, drawn towards the prior's mean by what the test leaves unknown.
     learned = max(1 - expected_sd**2 / max(ratings.var(), 1e-30), 0.0)
     centres = ratings.mean() + learned * (ratings - ratings.mean())
-    return float(ndtr((centres - needed) / max(expected_sd * learned**0.5, 1e-12)).mean())
+    return float(ndtr((centres - needed) / max(expected_sd * learned**0.5, 1e-12)).sum() / len(is_rated))
+
+
+def _unlucky_error(
+    runner: Runner, outlook: Outlook, choices: Sequence[Choice], relative_sd: float, seed: int
+) -> ModelError:
+    """That of the 5 % value after such a test, with the allowance for the springs that it would not see."""
+    problem, errors = outlook.problem, outlook.problem.errors
+    sizes = [
+        errors.settings.size_prior(kind).median for kind in errors.rows_by_kind() if kind not in MODAL_KINDS
+    ]
+    sigma = np.hypot(relative_sd, max([LEAST_MODEL_ERROR, *sizes]))
+    made = replace(problem.campaign, rows=tuple(problem.rows[row] for one in choices for row in one.rows))
+    draws = replace(rating_draws(made, outlook.prior), discrepancy=np.full(_PRIOR_DRAWS, sigma))
+    random, credits = generator(seed, "scatter"), [outlook.rating.credit]
+    allowances = scatter_allowances(runner, "plan/scatter", made.bridge, draws, credits, random)
+    deviate = np.array([ndtri(1 - DECISION_QUANTILE)])
+    return ModelError(np.exp(sigma * deviate), deviate, allowances)
 
 
 def _linearised(shared: tuple[Problem, ReducedModel, GoverningRating], point: Floats) -> Linearised:

@@ -11,21 +11,31 @@ from calib.campaign.calibration import calibrate
 from calib.campaign.campaign import Campaign
 from calib.campaign.preparation import Prepared
 from calib.campaign.problem import Problem, as_batch, full_model, with_values
-from calib.campaign.propagation import error_size, prior_ratings, rating_model
+from calib.campaign.propagation import (
+    gauged_groups,
+    prior_ratings,
+    rating_draws,
+    rating_model,
+    unseen_springs,
+)
 from calib.core.arrays import Floats
 from calib.core.errors import UntrustedError
 from calib.core.seeds import generator
 from calib.core.tasks import Runner, SerialRunner
+from calib.inference.error_model import static_size
 from calib.inference.likelihood import Likelihood
 from calib.inference.posterior import SamplerSettings
 from calib.inference.predictive import simulate
 from calib.inference.priors import draw_prior
-from calib.rating.posterior.draws import model_error
 from calib.rating.posterior.governing import Rungs
+from calib.rating.posterior.model_error import NO_MODEL_ERROR, Allowance, model_error
+from calib.rating.posterior.scatter import ScatteredModel, scatter_allowances
+from calib.rating.settings import rating_settings
 from calib.rating.terms import Credit
 
 RUNGS: tuple[Credit, ...] = ("distribution", "as-tested")
 LIGHT = SamplerSettings(ess=400, max_evaluations=400_000)
+ALIKE = " if alike"
 BARE = " before model error"
 _RATED_DRAWS = 1000
 
@@ -64,6 +74,27 @@ class Trial:
     """Of the reduced rating that gave them, relative."""
 
 
+@dataclass(frozen=True, eq=False)
+class Scorer:
+    """Rates any test of a campaign."""
+
+    campaign: Campaign
+    ratings: Rungs
+    scattered: ScatteredModel | None
+    """None where every spring had a gauge, or is said to be alike."""
+
+    @classmethod
+    def of(cls, campaign: Campaign, ratings: Rungs) -> Scorer:
+        unseen, scattered = unseen_springs(campaign), None
+        if unseen and rating_settings(campaign.bridge).member_scatter:
+            scattered = ScatteredModel(campaign.bridge, campaign.sets, unseen, gauged_groups(campaign), RUNGS)
+        return cls(campaign, ratings, scattered)
+
+    def allowances(self, draws: Mapping[str, Floats], random: np.random.Generator) -> tuple[Allowance, ...]:
+        bridge, own = self.campaign.bridge, replace(rating_draws(self.campaign, draws), fewest=_RATED_DRAWS)
+        return scatter_allowances(SerialRunner(), "scatter", bridge, own, RUNGS, random, self.scattered)
+
+
 def ratings_over_prior(runner: Runner, campaign: Campaign, seed: int) -> Rungs:
     model = runner.share("ratings/mesh", rating_model, campaign.bridge)
     return Rungs(tuple(prior_ratings(runner, campaign, model, RUNGS, seed, "ratings")))
@@ -97,20 +128,23 @@ def calibrated(prepared: Prepared, discrepancy: bool, seed: int, truth: Truth) -
     return Calibrated(truth, calibration.problem, calibration.posterior.flat(_RATED_DRAWS))
 
 
-def scored(campaign: Campaign, ratings: Rungs, discrepancy: bool, seed: int, fit: Calibrated) -> Trial:
+def scored(scorer: Scorer, discrepancy: bool, seed: int, fit: Calibrated) -> Trial:
     """A truth of the model's own draws a multiplier of its own. The control has none at all."""
     number, truth, draws = fit.truth.number, dict(fit.truth.values), fit.draws
     if not draws:
         return Trial(number, fit.problem, truth, {}, {}, {})
+    allowances = scorer.allowances(draws, generator(seed, "scatter", number)) if discrepancy else ()
     random = generator(seed, "ranks", number)
 
     def rated(values: Mapping[str, Floats]) -> dict[str, Floats]:
-        multipliers = model_error(error_size(campaign, values), random) if discrepancy else 1.0
-        by_model = ratings.by_model(values)
-        factors = np.hstack([ratings.capped(by_model, multipliers), ratings.capped(by_model)])
-        return dict(zip([*RUNGS, *(rung + BARE for rung in RUNGS)], factors.T, strict=True))
+        error = model_error(static_size(values), random, allowances) if discrepancy else NO_MODEL_ERROR
+        errors = {"": error, BARE: NO_MODEL_ERROR} | ({ALIKE: error.if_alike()} if scorer.scattered else {})
+        names = [rung + suffix for suffix in errors for rung in RUNGS]
+        return dict(zip(names, scorer.ratings(values, *errors.values()).T, strict=True))
 
-    if not truth.keys() & set(RUNGS):
+    if truth.keys() & set(RUNGS):
+        truth |= {rung + ALIKE: truth[rung] for rung in RUNGS}
+    else:
         truth |= {name: float(value[0]) for name, value in rated(as_batch(truth)).items()}
     factors = rated(draws)
     ranks = {
@@ -118,7 +152,7 @@ def scored(campaign: Campaign, ratings: Rungs, discrepancy: bool, seed: int, fit
     }
     quantiles = {name: _quantiles(own) for name, own in factors.items()}
     spreads = {name: float(own.std()) for name, own in factors.items()}
-    error = max(rating.error for rating in ratings.ratings)
+    error = max(rating.error for rating in scorer.ratings.ratings)
     return Trial(number, fit.problem, truth, ranks, quantiles, spreads, error)
 
 

@@ -20,7 +20,7 @@ from calib.inference.error_model import MODAL_KINDS
 from calib.inference.priors import draw_prior
 from calib.rating.cases import governing_case
 from calib.rating.posterior.full import full_factors
-from calib.rating.posterior.structure import RatedModel, rating_stations
+from calib.rating.posterior.structure import RatedModel, rating_stations, with_own
 
 SCATTER = 2.0
 """The log standard deviation of each member's springs about the value that its parameter gives them all."""
@@ -42,7 +42,7 @@ class RicherBridge:
         bridge = _with_rails(problem)
         model = build_model(bridge, 2, rating_stations(bridge))
         source = {target: name for name, targets in campaign.sets.items() for target in targets}
-        apart = {target: (target,) for target in source}
+        apart = with_own(campaign.sets, source)
         reference = problem.full.reference | {
             target: problem.full.reference[name] for target, name in source.items()
         }

@@ -24,10 +24,9 @@ ASSUMPTIONS: dict[Credit, str] = {
     "Unintended composite action and end restraint earn nothing, but count where they do harm. "
     "Capacity is as designed.",
     "composite": "Unintended composite action holds up to the limit on bond stress, and to first yield. "
-    "End restraint earns nothing. Members with no gauge are taken to be as well bonded.",
+    "End restraint earns nothing.",
     "as-tested": "Composite action and end restraint hold at any load, up to first yield, "
-    "as the test found them. A test at service load cannot show that they will. "
-    "Members with no gauge are taken to be alike; one that is not can rate far below the 5 % value.",
+    "as the test found them. A test at service load cannot show that they will.",
 }
 _STANDARD_ERRORS = 2
 _STRONGEST_BOND = 1000
@@ -64,15 +63,26 @@ def advise(settings: RatingSettings, method: Method, credit: Credit, rating_of: 
         )
     if decision.is_unposted:
         return Advice(decision, doubt, ())
-    higher = CREDITS[CREDITS.index(credit) + 1 :]
-    lifting = next((rung for rung in higher if decided(rung).is_unposted), None)
-    if lifting:
-        rung = f"The {lifting} rung would lift the posting, if the engineer opts in. {ASSUMPTIONS[lifting]}"
-    else:
-        rung = "No higher rung lifts the posting." if higher else ""
     bond = _bond_remedy(settings, method, rating_of) if credit != "as-tested" else ""
     proof = _proof_remedy(settings, method, credit, rating_of)
-    return Advice(decision, doubt, tuple(text for text in (rung, bond, proof) if text))
+    rungs = _rung_remedies(settings, method, credit, rating_of)
+    return Advice(decision, doubt, tuple(text for text in (*rungs, bond, proof) if text))
+
+
+def scatter_sentence(settings: RatingSettings, rungs: Sequence[Rating]) -> str:
+    """For the rungs of one case: what the springs that had no gauge cost, where that shows."""
+    costs = [
+        f"{row.if_alike[0]:.2f} on the {row.credit} rung"
+        for row in rungs
+        if row.if_alike and f"{row.if_alike[0]:.2f}" != f"{row.q05:.2f}"
+    ]
+    if not costs:
+        return ""
+    return (
+        "The 5 % values allow for a loose interface or a frozen bearing where there was no strain gauge "
+        f"(member_scatter = {settings.member_scatter:g}). Were those springs all alike, that of "
+        f"{rungs[0].vehicle} at {rungs[0].level} level would be {', '.join(costs)}."
+    )
 
 
 def bond_sentence(rungs: Sequence[Rating]) -> str:
@@ -89,6 +99,33 @@ def bond_sentence(rungs: Sequence[Rating]) -> str:
         f"unfactored{factored}, against {composite.bond.limit / PSI:.0f} psi allowed without connectors, so "
         + ("the composite rung earns nothing." if earns_nothing else "bond limits the composite rung.")
     )
+
+
+def _rung_remedies(
+    settings: RatingSettings, method: Method, credit: Credit, rating_of: RatingOf
+) -> list[str]:
+    def lowest_that_lifts(rungs: Sequence[Credit], factor_of: Callable[[Rating], float]) -> Credit | None:
+        def lifts(rung: Credit) -> bool:
+            return decide(settings, method, lambda case: factor_of(rating_of(case, rung))).is_unposted
+
+        return next(filter(lifts, rungs), None)
+
+    rungs, remedies = CREDITS[CREDITS.index(credit) :], []
+    lifting = lowest_that_lifts(rungs[1:], lambda rating: rating.decision)
+    if_alike = lowest_that_lifts(rungs, lambda rating: rating.decision_if_alike)
+    if lifting:
+        remedies.append(
+            f"The {lifting} rung would lift the posting, if the engineer opts in. {ASSUMPTIONS[lifting]}"
+        )
+    if if_alike and if_alike != lifting:
+        is_higher = if_alike != credit
+        remedies.append(
+            f"The {if_alike} rung would lift the posting, if {'the engineer opts in and ' * is_higher}"
+            "the springs that had no gauge are shown to be like the others. That takes strain gauges on "
+            "every member and by its bearings, or an inspection that justifies a lower member_scatter "
+            "under [rating]." + f" {ASSUMPTIONS[if_alike]}" * is_higher
+        )
+    return remedies or ["No higher rung lifts the posting."] * (len(rungs) > 1)
 
 
 def _bond_remedy(settings: RatingSettings, method: Method, rating_of: RatingOf) -> str:

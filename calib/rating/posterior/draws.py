@@ -9,8 +9,6 @@ import numpy as np
 
 from calib.core.arrays import Floats, Ints
 
-LEAST_MODEL_ERROR = 0.05
-
 
 @dataclass(frozen=True, eq=False)
 class Draws:
@@ -24,6 +22,8 @@ class Draws:
     """The `Member.group` of every member that had a gauge."""
     fewest: int = 2000
     """So many are rated where each takes a full solve."""
+    unseen: tuple[str, ...] = ()
+    """The springs that share a parameter with others, and that no gauge could tell from them."""
 
     def thinned(self) -> Draws:
         """The `fewest`, evenly spaced through each chain."""
@@ -36,17 +36,8 @@ class Draws:
         """The parameters that set properties, chain after chain."""
         return {name: np.asarray(self.values[name], float).ravel() for name in self.sets}
 
-    def multipliers(self, random: np.random.Generator) -> Floats:
-        return model_error(self.discrepancy, random)
-
 
 def evenly_spaced(length: int, most: int) -> Ints:
     """Which draws of a chain are rated, if no more than `most` are."""
     count = min(most, length)
     return np.arange(count) * length // max(count, 1)
-
-
-def model_error(discrepancy: Floats, random: np.random.Generator) -> Floats:
-    """exp(σ z), the multiplier on each draw's live-load effect."""
-    sigma = np.maximum(discrepancy, LEAST_MODEL_ERROR)
-    return np.exp(sigma * random.standard_normal(sigma.shape))

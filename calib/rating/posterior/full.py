@@ -12,6 +12,7 @@ from calib.fe.model import Model
 from calib.rating.cases import Case, governing_case
 from calib.rating.posterior.credit import views_of
 from calib.rating.posterior.ladder import rung
+from calib.rating.posterior.model_error import NO_MODEL_ERROR, ModelError
 from calib.rating.posterior.rater import PosteriorRater
 from calib.rating.posterior.search import by_loading
 from calib.rating.posterior.structure import RatedModel
@@ -41,7 +42,7 @@ def full_factors(
     cases: Sequence[Case],
     credits: Sequence[Credit],
     normals: Floats | None = None,
-    multiplier: float = 1.0,
+    error: ModelError = NO_MODEL_ERROR,
 ) -> Floats:
     """(cases, credits), on rungs above the code's."""
     views = views_of(credits, rated.states, can_bond=True)
@@ -52,9 +53,9 @@ def full_factors(
     for group in by_loading(cases):
         loading = rater.loading(group)
         for case in group:
-            outcomes, floor = loading.outcomes(case), rater.floor.outcome(case, rated.code.effects(case))
-            rungs = (rung(credit, outcomes).over(np.array([multiplier])).worse(floor) for credit in credits)
-            factors[id(case)] = [outcome.factor[0] for outcome in rungs]
+            outcomes = error.applied(loading.outcomes(case))
+            floor = rater.floor.outcome(case, rated.code.effects(case))
+            factors[id(case)] = [rung(credit, outcomes).worse(floor).factor[0] for credit in credits]
     return np.array([factors[id(case)] for case in cases])
 
 

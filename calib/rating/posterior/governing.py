@@ -18,6 +18,7 @@ from calib.rating.posterior.credit import View, distinct_states, views_of
 from calib.rating.posterior.full import full_factors, relative_error
 from calib.rating.posterior.influence import Influence
 from calib.rating.posterior.ladder import Candidates, Outcome, rung
+from calib.rating.posterior.model_error import NO_MODEL_ERROR, ModelError
 from calib.rating.posterior.rater import PosteriorRater
 from calib.rating.posterior.reduction import MOST_SKETCHED_PARAMETERS, Effort, reduce_model
 from calib.rating.posterior.resistances import Resistances, composite_degrees
@@ -51,9 +52,9 @@ class GoverningRating:
     error: float = 0.0
     """The largest relative difference from the full model in the draws that were compared."""
 
-    def __call__(self, values: Mapping[str, Floats], multipliers: Floats | float = 1.0) -> Floats:
+    def __call__(self, values: Mapping[str, Floats], error: ModelError = NO_MODEL_ERROR) -> Floats:
         """(batch,), from each parameter's (batch,); NaN where the structure is a mechanism."""
-        return Rungs((self,))(values, multipliers)[:, 0]
+        return Rungs((self,))(values, error)[:, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,37 +63,37 @@ class Rungs:
 
     ratings: tuple[GoverningRating, ...]
 
-    def __call__(self, values: Mapping[str, Floats], multipliers: Floats | float = 1.0) -> Floats:
-        """(batch, ratings)"""
-        return self.capped(self.by_model(values), multipliers)
-
-    def capped(self, by_model: Floats, multipliers: Floats | float = 1.0) -> Floats:
-        """With model error, and no higher than the checks that keep the code's demand."""
-        ceilings = [rating.ceiling for rating in self.ratings]
-        return np.minimum(by_model / np.reshape(multipliers, (-1, 1)), ceilings)
-
-    def by_model(self, values: Mapping[str, Floats]) -> Floats:
-        """(batch, ratings), from the FE model alone. This is all of the cost."""
+    def __call__(self, values: Mapping[str, Floats], *errors: ModelError) -> Floats:
+        """(batch, ratings), side by side for each of the `errors`, which cost next to nothing."""
         values = {name: np.asarray(draws, float) for name, draws in values.items()}
         count = next((len(draws) for draws in values.values()), 1)
         sketches = max((rating.sketches for rating in self.ratings), key=len)
         weights = [sketch.weights(values, count).astype(np.float32) for sketch in sketches]
-        return np.column_stack([_by_model(rating, values, weights, count) for rating in self.ratings])
+        found = [
+            _factors(rating, values, weights, count, errors or [NO_MODEL_ERROR]) for rating in self.ratings
+        ]
+        return np.stack(found, axis=2).transpose(1, 0, 2).reshape(count, -1)
 
 
-def _by_model(
-    rating: GoverningRating, values: Mapping[str, Floats], weights: Sequence[Singles], count: int
+def _factors(
+    rating: GoverningRating,
+    values: Mapping[str, Floats],
+    weights: Sequence[Singles],
+    count: int,
+    errors: Sequence[ModelError],
 ) -> Floats:
+    """(errors, batch), and no higher than the checks that keep the code's demand."""
     if not rating.candidates:
-        return np.full(count, np.inf)
+        return np.full((len(errors), count), rating.ceiling)
     degrees = composite_degrees(rating.bridge, rating.sets, values, count)
     resistances = Resistances(rating.checks, rating.targets, degrees, None)
     outcomes = {}
     for view, found in rating.candidates:
         table = resistances.table(rating.case, view.resistance)
         outcomes[view] = Outcome.least(view, *found.factors(table, weights[view.state], slice(None)))
+    factors = [rung(rating.credit, error.applied(outcomes)).factor for error in errors]
     failed = np.isnan(np.hstack(weights[: len(rating.sketches)])).any(axis=1)
-    return np.where(failed, np.nan, rung(rating.credit, outcomes).factor)
+    return np.where(failed, np.nan, np.minimum(factors, rating.ceiling))
 
 
 def warning_if_rough(error: float) -> str:

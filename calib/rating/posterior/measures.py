@@ -9,6 +9,7 @@ import numpy as np
 
 from calib.core.arrays import Floats
 from calib.rating.cases import Case
+from calib.rating.posterior.credit import View
 from calib.rating.posterior.floor import keeps_code_demand
 from calib.rating.posterior.ladder import rung
 from calib.rating.posterior.rater import PosteriorRater
@@ -63,7 +64,7 @@ def member_ratings(rater: PosteriorRater, case: Case, credit: Credit) -> list[Me
         by_code = float(code[owners == name].min())
         draws = np.array([by_code])
         if loading:
-            fitted = rung(credit, loading.outcomes(case, part)).over(rater.influence.multipliers.ravel())
+            fitted = rung(credit, rater.influence.model_error.applied(loading.outcomes(case, part)))
             draws = fitted.worse(rater.floor.outcome(case, effects, owners == name)).factor
         if np.isfinite(draws).all():
             q05, q50, q95 = np.quantile(draws, (DECISION_QUANTILE, 0.5, 0.95)).tolist()
@@ -105,9 +106,8 @@ def reliabilities(rater: PosteriorRater) -> list[Reliability]:
     coded = [(number, float(effect), CODE_DISTRIBUTION_COV) for number, effect in enumerate(by_code)]
     tested = [entry for entry in coded if keeps_code_demand(rater.checks[entry[0]], influence.gauged_groups)]
     for state, found in Loading(rater.forces, case).found.items():
-        effects: Floats = (
-            over_draws(found.effect, influence.surfaces[state].weights) * influence.multipliers.ravel()
-        )
+        multipliers = influence.model_error.on(View(state, "designed"))
+        effects: Floats = over_draws(found.effect, influence.surfaces[state].weights) * multipliers
         for number, mean, sd in zip(found.targets, effects.mean(axis=1), effects.std(axis=1), strict=True):
             target = influence.targets[number]
             if target.kind != "bond" and mean > 0:

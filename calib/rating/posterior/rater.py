@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from calib.rating.posterior.credit import RESISTANCES, View, views_of
 from calib.rating.posterior.floor import CodeFloor
 from calib.rating.posterior.influence import Influence
 from calib.rating.posterior.ladder import BY_CODE, Outcome, rung, worst_of
+from calib.rating.posterior.model_error import ModelError
 from calib.rating.posterior.search import Forces, Loading, by_loading
 from calib.rating.posterior.summary import DECISION_QUANTILE, bond_needed, decision, quantile_mcse
 from calib.rating.posterior.table import BondCheck, Governing, Rating
@@ -54,25 +56,26 @@ class PosteriorRater:
         return loading
 
     def _rungs(self, case: Case, loading: Loading | None) -> Iterator[tuple[Rating, Floats]]:
-        code, multipliers = self.code.rate(case), self.influence.multipliers
+        code, error = self.code.rate(case), self.influence.model_error
         outcomes = loading.outcomes(case) if loading else {}
+        with_error, multipliers = error.applied(outcomes), error.multipliers
         floor = self.floor.outcome(case, self.code.effects(case))
         for credit in self.credits:
             if loading is None or credit == "code":
                 yield self._by_code(code), np.full(multipliers.shape, code.rating_factor)
                 continue
             fitted = rung(credit, outcomes)
-            outcome = fitted.over(multipliers.ravel()).worse(floor)
-            draws = outcome.factor.reshape(multipliers.shape)
-            q05, q50, q95 = np.quantile(draws, _QUANTILES).tolist()
-            decided, q05_mcse = (
-                decision(code.rating_factor, q05, q50),
-                quantile_mcse(draws, DECISION_QUANTILE),
+            alike, outcome = (
+                fitted.over(multipliers.ravel()).worse(floor),
+                rung(credit, with_error).worse(floor),
             )
+            draws = outcome.factor.reshape(multipliers.shape)
+            q05, q50, q95 = _quantiles(outcome)
+            decided = decision(code.rating_factor, q05, q50)
+            q05_mcse = math.hypot(quantile_mcse(draws, DECISION_QUANTILE), _allowance_mcse(error, outcome))
             mcse = q05_mcse if decided == q05 else quantile_mcse(draws, 0.5) if decided == q50 else 0.0
-            low, middle, high = np.quantile(fitted.worse(floor).factor, _QUANTILES).tolist()
-            shares, draw = self._most_often(outcome)
-            governing, notes = self._governing(case, loading, outcome, draw)
+            shares, draw = self._most_often(alike)
+            governing, notes = self._governing(case, loading, alike, draw)
             if q50 <= 0:
                 notes += (
                     f"dead load alone exceeds the capacity of {governing.member} in {governing.action}",
@@ -81,9 +84,9 @@ class PosteriorRater:
                 notes += code.notes
             row = Rating(
                 *case.key, credit, code.rating_factor, decided, q05, q50, q95, q05_mcse, mcse,
-                float((draws < 1).mean()), (low, middle, high), governing, shares,
-                self._bond(code, outcomes, floor) if credit == "composite" else None,
-                tuple(dict.fromkeys(notes)),
+                float((draws < 1).mean()), _quantiles(fitted.worse(floor)), governing, shares,
+                self._bond(code, outcomes, with_error, floor) if credit == "composite" else None,
+                tuple(dict.fromkeys(notes)), _quantiles(alike) if error.allowances else None,
             )  # fmt: skip
             yield row, draws
 
@@ -138,17 +141,35 @@ class PosteriorRater:
         )  # fmt: skip
         return found, limit.notes
 
-    def _bond(self, code: CodeRating, outcomes: Mapping[View, Outcome], floor: Outcome) -> BondCheck | None:
-        bond, first_yield = worst_of(outcomes, "bond"), worst_of(outcomes, "first-yield")
-        if bond is None or first_yield is None or not np.isfinite(bond.factor).all():
+    def _bond(
+        self,
+        code: CodeRating,
+        outcomes: Mapping[View, Outcome],
+        with_error: Mapping[View, Outcome],
+        floor: Outcome,
+    ) -> BondCheck | None:
+        bare = worst_of(outcomes, "bond")
+        bond, first_yield = worst_of(with_error, "bond"), worst_of(with_error, "first-yield")
+        if bare is None or bond is None or first_yield is None or not np.isfinite(bare.factor).all():
             return None
-        held = self.checks[self.influence.targets[np.bincount(bond.cause[2]).argmax()].check].bond
+        held = self.checks[self.influence.targets[np.bincount(bare.cause[2]).argmax()].check].bond
         assert held is not None
-        stress = held.limit / (code.case.factors.live_factor * float(np.median(bond.factor)))
-        multipliers = self.influence.multipliers.ravel()
-        low, first_yield_low = (
-            float(np.quantile(one.factor / multipliers, DECISION_QUANTILE)) for one in (bond, first_yield)
-        )
-        by_draw = (one.factor / multipliers for one in (rung("distribution", outcomes), first_yield, bond))
+        stress = held.limit / (code.case.factors.live_factor * float(np.median(bare.factor)))
+        low, first_yield_low = (_quantiles(one)[0] for one in (bond, first_yield))
+        by_draw = (one.factor for one in (rung("distribution", with_error), first_yield, bond))
         needed = held.limit * bond_needed(code.rating_factor, floor.factor, *by_draw)
         return BondCheck(held.limit, stress, low, first_yield_low, needed, code.case.factors.live_factor)
+
+
+def _quantiles(outcome: Outcome) -> tuple[float, float, float]:
+    low, middle, high = np.quantile(outcome.factor, _QUANTILES).tolist()
+    return low, middle, high
+
+
+def _allowance_mcse(error: ModelError, outcome: Outcome) -> float:
+    """From the allowance of the view that sets the 5 % value."""
+    place = int(DECISION_QUANTILE * len(outcome.factor))
+    draw = np.argpartition(outcome.factor, place)[place]
+    state, kind = outcome.cause[:2, draw].tolist()
+    mcse = error.allowance(View(state, RESISTANCES[kind])).mcse
+    return mcse and mcse * abs(float(outcome.factor[draw]))

@@ -13,13 +13,15 @@ from calib.core.seeds import generator
 from calib.core.tasks import Runner, Shared
 from calib.rating.cases import Case, governing_case, rating_cases
 from calib.rating.checks import rating_checks
-from calib.rating.posterior.credit import TESTED_CREDITS, distinct_states, views_of
+from calib.rating.posterior.credit import TESTED_CREDITS, View, distinct_states, views_of
 from calib.rating.posterior.draws import Draws, evenly_spaced
 from calib.rating.posterior.full import full_factors, relative_error
 from calib.rating.posterior.influence import Influence
+from calib.rating.posterior.model_error import ModelError, model_error
 from calib.rating.posterior.rater import PosteriorRater
 from calib.rating.posterior.reduction import FEW_PARAMETERS, MOST_SKETCHED_PARAMETERS, Effort, reduce_model
 from calib.rating.posterior.resistances import composite_degrees
+from calib.rating.posterior.scatter import scatter_allowances
 from calib.rating.posterior.structure import RatedModel, draw_of
 from calib.rating.posterior.survey import bounding_cases
 from calib.rating.posterior.table import Rating, RatingTable
@@ -54,15 +56,19 @@ def rate_posterior(
     states, surveyed = distinct_states(bridge, draws.sets), bounding_cases(cases)
     views = views_of(TESTED_CREDITS, states, can_bond=any(check.bond for check in checks.items))
     rated = runner.share(f"{prefix}model", RatedModel, model, draws.sets, draws.gauged_groups, bridge)
+    allowances = scatter_allowances(
+        runner, f"{prefix}scatter", bridge, draws, TESTED_CREDITS, generator(seed, "scatter")
+    )
     for attempt, effort in enumerate(_efforts(len(draws.sets)), 1):
         name, own = f"{prefix}attempt-{attempt}-", draws.thinned() if effort.solves_each else draws
         values, count = own.flat(), own.discrepancy.size
         reduced = reduce_model(runner, name, rated, states, views, surveyed, values, count, effort, seed)
+        error = model_error(own.discrepancy, generator(seed, "model error"), allowances)
         influence = Influence(
             bridge, settings, draws.gauged_groups, reduced.grid, reduced.targets, states, reduced.surfaces,
             composite_degrees(bridge, draws.sets, values, count),
             strength_normals(generator(seed, "strengths"), count),
-            own.multipliers(generator(seed, "model error")), effort.searched_draws, dict(checks.dead_factors),
+            error.multipliers, effort.searched_draws, dict(checks.dead_factors), error.deviates, allowances,
         )  # fmt: skip
         found = _rate_all(runner, name, rated, influence, cases)
         random = generator(seed, "compared", attempt)
@@ -88,7 +94,7 @@ def _efforts(parameters: int) -> list[Effort]:
 
 def _before_model_error(rated: RatedModel, influence: Influence, case: Case) -> Floats:
     """At mean strengths too: independent draws of those would hide a chain that mixes slowly."""
-    bare = replace(influence, multipliers=np.ones_like(influence.multipliers), normals=None)
+    bare = replace(influence, multipliers=np.ones_like(influence.multipliers), allowances=(), normals=None)
     return PosteriorRater(bare, [influence.settings.credit], rated.code).rate([case])[0][1]
 
 
@@ -121,15 +127,16 @@ def _compare(
     """The error in the lowest rated of the `_telling_draws`, and in some more `by_chance`."""
     factors = {row.key: draws.ravel() for row, draws in found}
     governing, cases = governing_case(influence.settings), rating_cases(influence.settings)
-    multipliers = influence.multipliers.ravel()
+    error = influence.model_error
     fresh = _telling_draws(influence)
-    lowest = fresh[(factors[*governing.key, "as-tested"] * multipliers)[fresh].argmin()]
+    bare = factors[*governing.key, "as-tested"] * error.on(View(0, "first-yield"))
+    lowest = fresh[bare[fresh].argmin()]
     items = []
     for draw in [lowest, *random.permutation(fresh[fresh != lowest])[:by_chance]]:
         own = [governing, cases[random.integers(len(cases))]]
         reduced = np.array([[factors[*case.key, credit][draw] for credit in TESTED_CREDITS] for case in own])
         normals = None if influence.normals is None else influence.normals[draw : draw + 1]
-        items.append((own, draw_of(values, draw), normals, float(multipliers[draw]), reduced))
+        items.append((own, draw_of(values, draw), normals, error.of_draw(draw), reduced))
     return runner.map(f"{name}full-model", _error, items, rated)
 
 
@@ -142,7 +149,7 @@ def _telling_draws(influence: Influence) -> Ints:
 
 
 def _error(
-    rated: RatedModel, item: tuple[list[Case], dict[str, float], Floats | None, float, Floats]
+    rated: RatedModel, item: tuple[list[Case], dict[str, float], Floats | None, ModelError, Floats]
 ) -> float:
-    cases, draw, normals, multiplier, reduced = item
-    return relative_error(reduced, full_factors(rated, draw, cases, TESTED_CREDITS, normals, multiplier))
+    cases, draw, normals, error, reduced = item
+    return relative_error(reduced, full_factors(rated, draw, cases, TESTED_CREDITS, normals, error))

@@ -38,6 +38,12 @@ def draw_of(values: Mapping[str, Floats], draw: int | np.integer) -> dict[str, f
     return {name: float(draws[draw]) for name, draws in values.items()}
 
 
+def with_own(sets: Mapping[str, Sequence[str]], names: Collection[str]) -> dict[str, tuple[str, ...]]:
+    """The parameters, with each of these properties taken out as one of its own name."""
+    rest = {parameter: tuple(name for name in own if name not in names) for parameter, own in sets.items()}
+    return {parameter: own for parameter, own in rest.items() if own} | {name: (name,) for name in names}
+
+
 def rating_stations(bridge: Bridge) -> list[float]:
     """Where the mesh should have a line, so that no rated force is interpolated."""
     along = {member.name for member in bridge.members if member.axis == "longitudinal"}
@@ -74,6 +80,10 @@ class Structure:
         direct = self.direct.tocoo()
         surfaces[direct.coords] += direct.data
         return surfaces
+
+    def forces(self, draw: Mapping[str, float], loads: Floats) -> Floats:
+        """(forces, loads), from `loads` of (deck nodes, loads): for a few, far cheaper than the surfaces."""
+        return self.rows.times(draw, self.factor(draw).solve(self.deck_loads @ loads)) + self.direct @ loads
 
 
 class RatedModel:
@@ -134,7 +144,7 @@ class RatedModel:
 
     def solved(self, draw: Mapping[str, float], states: Sequence[State], wanted: Ints) -> Influence:
         """One draw by the full model, at mean strengths and without model error."""
-        surfaces = (Surfaces.of_one_draw(self._unreduced(state, wanted).surfaces(draw)) for state in states)
+        surfaces = (Surfaces.of_one_draw(self.unreduced(state, wanted).surfaces(draw)) for state in states)
         values = {name: np.array([value]) for name, value in draw.items()}
         return Influence(
             self.bridge,
@@ -149,7 +159,7 @@ class RatedModel:
             np.ones((1, 1)),
         )
 
-    def _unreduced(self, state: State, wanted: Ints) -> Structure:
+    def unreduced(self, state: State, wanted: Ints) -> Structure:
         key = state, wanted.tobytes()
         if key not in self._whole:
             self._whole[key] = self.structure(state, wanted)

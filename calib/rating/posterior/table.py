@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from calib.core.errors import UntrustedError
 from calib.rating.posterior.credit import Resistance
+from calib.rating.posterior.summary import decision
 from calib.rating.settings import RatingSettings
 from calib.rating.terms import Credit, Level, Method
 from calib.traffic.placement import Placement
@@ -74,6 +75,12 @@ class Rating:
     """The probability that each member governs."""
     bond: BondCheck | None = None
     notes: tuple[str, ...] = ()
+    if_alike: tuple[float, float, float] | None = None
+    """The three quantiles with no allowance for unseen springs; None where the run made none."""
+
+    @property
+    def decision_if_alike(self) -> float:
+        return decision(self.code, *self.if_alike[:2]) if self.if_alike else self.decision
 
     @property
     def key(self) -> tuple[str, Method, Level, Credit]:

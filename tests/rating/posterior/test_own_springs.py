@@ -58,7 +58,7 @@ def test_draws_from_all_over_the_prior_rate_as_by_the_full_model(campaign):
     for chain, place in zip(np.resize(range(4), 25), range(0, 50, 2), strict=True):
         draw = draw_of({name: own[chain] for name, own in values.items()}, found.numbers[place])
         full = full_factors(
-            rated, draw, cases, TESTED_CREDITS, None, found.influence.multipliers[chain, place]
+            rated, draw, cases, TESTED_CREDITS, None, found.influence.model_error.of_draw(50 * chain + place)
         )
         assert factors[:, :, chain, place] == pytest.approx(full, rel=0.005, abs=2.5e-4)
 

@@ -65,8 +65,8 @@ def test_each_draw_is_the_least_over_members_and_positions_by_the_full_model(sma
     )
     stored = np.array([own.ravel() for _, own in book.with_draws(cases, TESTED_CREDITS)])
     for draw in range(5, stored.shape[1], 97):
-        multiplier = book.rater.influence.multipliers.flat[draw]
-        full = full_factors(rated, draw_of(draws.flat(), draw), cases, TESTED_CREDITS, None, multiplier)
+        error = book.rater.influence.model_error.of_draw(draw)
+        full = full_factors(rated, draw_of(draws.flat(), draw), cases, TESTED_CREDITS, None, error)
         assert stored[:, draw] == pytest.approx(full.ravel(), rel=0.005)
 
 
