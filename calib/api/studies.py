@@ -18,8 +18,9 @@ from calib.api.new_files import drawing_format, write_plot
 from calib.campaign.campaign import Campaign, read_campaign
 from calib.campaign.display import shown_unit
 from calib.campaign.execution.cluster import open_cluster
+from calib.campaign.propagation import unseen_springs
 from calib.campaign.studies.candidates import loads_in_words, usual_candidates, with_usual_cases
-from calib.campaign.studies.planning import Choice, Outlook, chance_to_lift, choose, outlook
+from calib.campaign.studies.planning import Choice, Outlook, as_planned, chances_to_lift, choose, outlook
 from calib.campaign.studies.simulation import Trial, ranks_of
 from calib.campaign.studies.study import stored_study
 from calib.core.errors import bad_input
@@ -75,10 +76,10 @@ def plan(
     with open_cluster(workers, scheduler, preload=_WORKER_MODULES) as cluster, cluster.runner() as runner:
         seen = outlook(runner, planned, rung, seed)
         choices = choose(seen, gauges, paths)
-        chance = chance_to_lift(runner, seen, choices, seed)
+        chances = chances_to_lift(runner, seen, choices, seed)
     if drawing is not None:
         write_plot(_drawing(seen, choices), Path(drawing))
-    return _plan_table(seen, choices, chance, proposes_loads=not given.loads.cases)
+    return _plan_table(seen, choices, chances, proposes_loads=not given.loads.cases)
 
 
 def with_candidates(campaign: Campaign, candidates: PathLike | None) -> Campaign:
@@ -153,7 +154,7 @@ def rank_table(trials: Sequence[Trial]) -> pd.DataFrame:
 
 
 def _plan_table(
-    seen: Outlook, choices: Sequence[Choice], chance: float | None, proposes_loads: bool
+    seen: Outlook, choices: Sequence[Choice], chances: tuple[float, float] | None, proposes_loads: bool
 ) -> pd.DataFrame:
     rows, records, rung = seen.problem.rows, [], seen.rating.credit
     unit, scale = shown_unit(LENGTH, seen.problem.campaign.file.units)
@@ -165,7 +166,9 @@ def _plan_table(
         records.append(record | {"y_ft": y / FOOT} | {f"x_{unit}": x / scale, f"y_{unit}": y / scale})
     frame = pd.DataFrame(records)
     cases = dict.fromkeys(rows[row].reading.case for choice in choices for row in choice.rows)
+    chance, if_alike = chances or (None, None)
     frame.attrs["chance_to_lift"] = chance
+    unseen = len(unseen_springs(as_planned(seen, choices)))
     notes = (
         f"expected_sd is that of the governing rating factor on the {rung} rung, before model "
         "error, with the gauges "
@@ -175,6 +178,10 @@ def _plan_table(
         "The code rating needs no posting, so there is none to lift."
         if chance is None
         else f"The chance that this test lifts the posting, on the {rung} rung, is about {chance:.0%}.",
+        f"It would be {if_alike:.0%} without the allowance for the {unseen} springs that these gauges would "
+        "not see, which expected_sd leaves out. Strain gauges on their members, and by bearings, lessen that."
+        if if_alike != chance
+        else "",
         warning_if_rough(seen.rating.error),
     )
     frame.attrs["notes"] = tuple(filter(None, notes))

@@ -30,6 +30,7 @@ _TRAINING_DRAWS = 400
 _RATED_PER_ESS = 2
 _FEWEST_RATED = 800
 """With fewer, even independent draws often fail the test of R-hat."""
+_ESS_PER_SCATTERED = 25
 _NEAR = 0.1
 """Of a span."""
 _RUNGS: dict[str, Credit | None] = {"rating_factor": None, "rating_factor as-tested": "as-tested"}
@@ -84,9 +85,9 @@ def rating_draws(campaign: Campaign, draws: Mapping[str, Floats]) -> Draws:
     """The test truck's errors are left behind."""
     values = {name: draws[name] for name in campaign.sets}
     fewest = max(_RATED_PER_ESS * campaign.sampler.ess, _FEWEST_RATED)
-    return Draws(
-        campaign.sets, values, static_size(draws), gauged_groups(campaign), fewest, unseen_springs(campaign)
-    )
+    scattered = max(campaign.sampler.ess // _ESS_PER_SCATTERED, Draws.scattered)
+    gauged, unseen = gauged_groups(campaign), unseen_springs(campaign)
+    return Draws(campaign.sets, values, static_size(draws), gauged, fewest, unseen, scattered)
 
 
 def prior_ratings(

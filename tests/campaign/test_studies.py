@@ -53,6 +53,7 @@ def test_simulate_resumes_ranks_every_parameter_and_rating_and_is_not_repeated(t
     assert re.findall(r"(\d+) of 16 tests", resumed.err) == [str(done) for done in range(3, 17)]
     found = resumed.table.set_index("quantity")
     assert {"slip", "discrepancy_strain", "distribution", "as-tested before model error"} <= set(found.index)
+    assert "as-tested if alike" in found.index
     assert (found.tests == 16).all() and found.uniform_p.min() > 0.05 / len(found) / 10
     assert (found.below_q05 + found.above_q95).mean() < 0.2
     again = command(*words)
@@ -115,6 +116,8 @@ def test_plan_needs_only_a_bridge(tmp_path):
     assert list(ended.table["rank"]) == [1, 2, 3] and "lifts the posting" in ended.err
     assert (tmp_path / "campaign.plan.png").is_file()
     said = " ".join(ended.err.split())
+    chance, if_alike = map(int, re.search(r"is about (\d+)%\. It would be (\d+)% without", said).groups())
+    assert 0 < chance < if_alike < 100
     assert "14, 18 and 18 kip" in said and "y = 5.00 ft and its front axle at x = 31.25 ft" in said
 
 

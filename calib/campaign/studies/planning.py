@@ -121,10 +121,13 @@ def choose(outlook: Outlook, gauges: int, paths: int | None = None) -> list[Choi
     return choices
 
 
-def chance_to_lift(runner: Runner, outlook: Outlook, choices: Sequence[Choice], seed: int) -> float | None:
+def chances_to_lift(
+    runner: Runner, outlook: Outlook, choices: Sequence[Choice], seed: int
+) -> tuple[float, float] | None:
     """That the test's 5 % rating needs no posting; None if the code rating needs none.
 
-    Every vehicle's rating is taken to move in proportion to the governing one's.
+    The second is without the allowance for unseen springs. Every vehicle's rating is taken to move in
+    proportion to the governing one's.
     """
     campaign = outlook.problem.campaign
     settings = rating_settings(campaign.bridge)
@@ -141,33 +144,41 @@ def chance_to_lift(runner: Runner, outlook: Outlook, choices: Sequence[Choice], 
         return None
     low, high = 1.0, 16.0
     if code <= 0 or not is_unposted(high):
-        return 0.0
+        return 0.0, 0.0
     for _ in range(10):
         middle = np.sqrt(low * high)
         low, high = (low, middle) if is_unposted(middle) else (middle, high)
     expected_sd, ratings = choices[-1].expected_sd, outlook.rating(outlook.prior)
     is_rated = np.isfinite(ratings) & (ratings > 0)
     if not is_rated.any():
-        return 0.0
+        return 0.0, 0.0
     error = _unlucky_error(runner, outlook, choices, expected_sd / ratings[is_rated].mean(), seed)
-    ratings, lows = ratings[is_rated], outlook.rating(outlook.prior, error)[is_rated]
-    needed = code * high * ratings / lows
+    ratings = ratings[is_rated]
     # A posterior's centre is the truth, drawn towards the prior's mean by what the test leaves unknown.
     learned = max(1 - expected_sd**2 / max(ratings.var(), 1e-30), 0.0)
     centres = ratings.mean() + learned * (ratings - ratings.mean())
-    return float(ndtr((centres - needed) / max(expected_sd * learned**0.5, 1e-12)).sum() / len(is_rated))
+
+    def chance(unlucky: ModelError) -> float:
+        needed = code * high * ratings / outlook.rating(outlook.prior, unlucky)[is_rated]
+        return float(ndtr((centres - needed) / max(expected_sd * learned**0.5, 1e-12)).sum() / len(is_rated))
+
+    return chance(error), chance(error.if_alike())
+
+
+def as_planned(outlook: Outlook, choices: Sequence[Choice]) -> Campaign:
+    problem = outlook.problem
+    return replace(problem.campaign, rows=tuple(problem.rows[row] for one in choices for row in one.rows))
 
 
 def _unlucky_error(
     runner: Runner, outlook: Outlook, choices: Sequence[Choice], relative_sd: float, seed: int
 ) -> ModelError:
     """That of the 5 % value after such a test, with the allowance for the springs that it would not see."""
-    problem, errors = outlook.problem, outlook.problem.errors
+    made, errors = as_planned(outlook, choices), outlook.problem.errors
     sizes = [
         errors.settings.size_prior(kind).median for kind in errors.rows_by_kind() if kind not in MODAL_KINDS
     ]
     sigma = np.hypot(relative_sd, max([LEAST_MODEL_ERROR, *sizes]))
-    made = replace(problem.campaign, rows=tuple(problem.rows[row] for one in choices for row in one.rows))
     draws = replace(rating_draws(made, outlook.prior), discrepancy=np.full(_PRIOR_DRAWS, sigma))
     random, credits = generator(seed, "scatter"), [outlook.rating.credit]
     allowances = scatter_allowances(runner, "plan/scatter", made.bridge, draws, credits, random)

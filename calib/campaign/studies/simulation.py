@@ -38,6 +38,7 @@ LIGHT = SamplerSettings(ess=400, max_evaluations=400_000)
 ALIKE = " if alike"
 BARE = " before model error"
 _RATED_DRAWS = 1000
+_SCATTERED_DRAWS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +92,10 @@ class Scorer:
         return cls(campaign, ratings, scattered)
 
     def allowances(self, draws: Mapping[str, Floats], random: np.random.Generator) -> tuple[Allowance, ...]:
-        bridge, own = self.campaign.bridge, replace(rating_draws(self.campaign, draws), fewest=_RATED_DRAWS)
+        bridge, own = (
+            self.campaign.bridge,
+            replace(rating_draws(self.campaign, draws), scattered=_SCATTERED_DRAWS),
+        )
         return scatter_allowances(SerialRunner(), "scatter", bridge, own, RUNGS, random, self.scattered)
 
 

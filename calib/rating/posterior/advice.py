@@ -28,6 +28,7 @@ ASSUMPTIONS: dict[Credit, str] = {
     "as-tested": "Composite action and end restraint hold at any load, up to first yield, "
     "as the test found them. A test at service load cannot show that they will.",
 }
+_SHOWN_ALIKE = "the springs that had no gauge are shown to be like the others"
 _STANDARD_ERRORS = 2
 _STRONGEST_BOND = 1000
 
@@ -79,9 +80,9 @@ def scatter_sentence(settings: RatingSettings, rungs: Sequence[Rating]) -> str:
     if not costs:
         return ""
     return (
-        "The 5 % values allow for a loose interface or a frozen bearing where there was no strain gauge "
-        f"(member_scatter = {settings.member_scatter:g}). Were those springs all alike, that of "
-        f"{rungs[0].vehicle} at {rungs[0].level} level would be {', '.join(costs)}."
+        "The 5 % values allow for springs that had no strain gauge to differ from the fitted ones, as one "
+        f"frozen bearing would (member_scatter = {settings.member_scatter:g}). Were they all alike, the 5 % "
+        f"value of {rungs[0].vehicle} at {rungs[0].level} level would be {', '.join(costs)}."
     )
 
 
@@ -121,9 +122,10 @@ def _rung_remedies(
         is_higher = if_alike != credit
         remedies.append(
             f"The {if_alike} rung would lift the posting, if {'the engineer opts in and ' * is_higher}"
-            "the springs that had no gauge are shown to be like the others. That takes strain gauges on "
-            "every member and by its bearings, or an inspection that justifies a lower member_scatter "
-            "under [rating]." + f" {ASSUMPTIONS[if_alike]}" * is_higher
+            f"{_SHOWN_ALIKE}. That takes strain gauges on every member and by its bearings, with a parameter "
+            "for each spring; or an inspection that justifies a lower member_scatter under [rating]."
+            + f" {ASSUMPTIONS[if_alike]}"
+            * is_higher
         )
     return remedies or ["No higher rung lifts the posting."] * (len(rungs) > 1)
 
@@ -131,12 +133,14 @@ def _rung_remedies(
 def _bond_remedy(settings: RatingSettings, method: Method, rating_of: RatingOf) -> str:
     limits = []
 
-    def lifts(psi: int) -> bool:
+    def lifts(psi: int, if_alike: bool) -> bool:
         def factor_of(case: Case) -> float:
             rating = rating_of(case, "composite")
             if (bond := rating.bond) is None:
                 return rating.decision
             limits.append(bond.limit / PSI)
+            if if_alike and bond.needed_if_alike is not None:
+                return max(rating.decision_if_alike, float(psi * PSI >= bond.needed_if_alike))
             if bond.needed is not None:
                 return max(rating.decision, 1.0) if psi * PSI >= bond.needed else rating.decision
             # An older store has quantiles only. No bond can give more than as-tested does.
@@ -145,14 +149,16 @@ def _bond_remedy(settings: RatingSettings, method: Method, rating_of: RatingOf) 
 
         return decide(settings, method, factor_of).is_unposted
 
-    if not lifts(_STRONGEST_BOND):
+    if_alike = not lifts(_STRONGEST_BOND, False)
+    if not lifts(_STRONGEST_BOND, if_alike):
         return "No bond strength lifts it: another limit comes first." if limits else ""
-    if lifts(0):
+    if lifts(0, if_alike):
         return ""
-    needed = next(psi for psi in range(5, _STRONGEST_BOND + 1, 5) if lifts(psi))
+    needed = next(psi for psi in range(5, _STRONGEST_BOND + 1, 5) if lifts(psi, if_alike))
     return (
         f"The composite rung would lift it if the interface were shown to carry about {needed} psi, "
-        f"by tests or by added connectors; {limits[0]:.0f} psi is allowed now."
+        f"by tests or by added connectors{f', and if {_SHOWN_ALIKE}' * if_alike}; "
+        f"{limits[0]:.0f} psi is allowed now."
     )
 
 

@@ -24,6 +24,8 @@ class Draws:
     """So many are rated where each takes a full solve."""
     unseen: tuple[str, ...] = ()
     """The springs that share a parameter with others, and that no gauge could tell from them."""
+    scattered: int = 40
+    """So many are rated again with those springs scattered."""
 
     def thinned(self) -> Draws:
         """The `fewest`, evenly spaced through each chain."""

@@ -156,9 +156,19 @@ class PosteriorRater:
         assert held is not None
         stress = held.limit / (code.case.factors.live_factor * float(np.median(bare.factor)))
         low, first_yield_low = (_quantiles(one)[0] for one in (bond, first_yield))
-        by_draw = (one.factor for one in (rung("distribution", with_error), first_yield, bond))
-        needed = held.limit * bond_needed(code.rating_factor, floor.factor, *by_draw)
-        return BondCheck(held.limit, stress, low, first_yield_low, needed, code.case.factors.live_factor)
+        error = self.influence.model_error
+        needed, if_alike = (
+            held.limit * _bond_needed(code, own.applied(outcomes), floor) for own in (error, error.if_alike())
+        )
+        return BondCheck(
+            held.limit, stress, low, first_yield_low, needed, code.case.factors.live_factor,
+            if_alike if error.allowances else None,
+        )  # fmt: skip
+
+
+def _bond_needed(code: CodeRating, outcomes: Mapping[View, Outcome], floor: Outcome) -> float:
+    worst = (worst_of(outcomes, resistance) for resistance in RESISTANCES)
+    return bond_needed(code.rating_factor, floor.factor, *(one.factor for one in worst if one))
 
 
 def _quantiles(outcome: Outcome) -> tuple[float, float, float]:

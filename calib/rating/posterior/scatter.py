@@ -11,12 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import expit, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from calib.bridge.degrees import degree_name, half_stiffness
 from calib.bridge.model import Bridge
 from calib.core.arrays import Floats
-from calib.core.tasks import Runner, Shared
+from calib.core.tasks import Runner
 from calib.fe.mesh import element_sizes
 from calib.fe.model import build_model
 from calib.rating.posterior.credit import Resistance, views_of
@@ -30,7 +30,6 @@ from calib.rating.terms import Credit
 
 _COARSER = 2
 _SCATTERS_A_DRAW = 4
-_RATED_PER_SCATTERED = 50
 _LARGEST_RATIO = 20.0
 _BLOCKS = 2
 _DEVIATE = float(ndtri(1 - DECISION_QUANTILE))
@@ -71,7 +70,7 @@ def scatter_allowances(
     draws: Draws,
     credits: Sequence[Credit],
     random: np.random.Generator,
-    model: Shared | None = None,
+    model: ScatteredModel | None = None,
 ) -> tuple[Allowance, ...]:
     """For the views of these rungs. `model` is their `ScatteredModel`, if it has been built."""
     log_sd = rating_settings(bridge).member_scatter
@@ -79,11 +78,11 @@ def scatter_allowances(
     if not (draws.unseen and log_sd and credits):
         return ()
     common = bridge, draws.sets, draws.unseen, draws.gauged_groups, credits
-    blocks, model = (1, model) if model else (_BLOCKS, runner.share(f"{name}-model", ScatteredModel, *common))
-    values = scattered_draws(bridge, draws, log_sd, random)
-    parts = np.array_split(np.arange(len(next(iter(values.values())))), blocks)
+    shared = model or runner.share(f"{name}-model", ScatteredModel, *common)
+    values = scattered_draws(draws, log_sd, random)
+    parts = np.array_split(np.arange(len(next(iter(values.values())))), 1 if model else _BLOCKS)
     items = [{parameter: own[part].ravel() for parameter, own in values.items()} for part in parts]
-    found = runner.map(name, _rate, items, model)
+    found = runner.map(name, _rate, items, shared)
     sigma, allowances = float(np.sqrt(np.mean(error_size(draws.discrepancy) ** 2))), []
     for number, (state, resistance, _) in enumerate(found[0]):
         factors = np.concatenate([block[number][2] for block in found]).reshape(-1, 1 + _SCATTERS_A_DRAW)
@@ -92,39 +91,22 @@ def scatter_allowances(
     return tuple(allowances)
 
 
-def scattered_draws(
-    bridge: Bridge, draws: Draws, log_sd: float, random: np.random.Generator
-) -> dict[str, Floats]:
-    """(a few draws, 1 + scatters) of each parameter and unseen spring. In column 0 all are alike."""
-    kept = evenly_spaced(draws.discrepancy.size, draws.fewest // _RATED_PER_SCATTERED)
-    values = {}
-    for parameter, fitted in draws.flat().items():
-        values[parameter] = alike = np.repeat(fitted[kept, None], 1 + _SCATTERS_A_DRAW, axis=1)
-        if own := [spring for spring in draws.sets[parameter] if spring in draws.unseen]:
-            halves = np.array([half_stiffness(bridge, spring) for spring in own])
-            unlike = scattered_springs(alike[:, 1:].ravel(), halves, log_sd, random)
-            for spring, stiffness in zip(own, unlike, strict=True):
-                values[spring] = np.column_stack([fitted[kept], stiffness.reshape(len(kept), -1)])
-    return values
+def scattered_draws(draws: Draws, log_sd: float, random: np.random.Generator) -> dict[str, Floats]:
+    """(a few draws, 1 + scatters) of each parameter and unseen spring. In column 0 all are alike.
 
-
-def scattered_springs(fitted: Floats, halves: Floats, log_sd: float, random: np.random.Generator) -> Floats:
-    """(springs, draws), from each draw's fitted stiffness and each spring's `half_stiffness`.
-
-    Several springs keep their mean degree, since that is what the test measured.
+    Each spring is scattered on its own, so that a gauge on one never adds to the doubt about another.
     """
-    count = len(fitted)
-    strata = random.permuted(np.tile(np.arange(count), (len(halves), 1)), axis=1)
-    offsets = log_sd * ndtri((strata + random.random(strata.shape)) / count)
-    if len(halves) > 1:
-        odds = np.log(np.maximum(fitted, 1e-300) / halves[:, None])
-        low, high = -offsets.max(axis=0), -offsets.min(axis=0)
-        for _ in range(30):
-            shift = (low + high) / 2
-            is_stiffer = expit(odds + offsets + shift).sum(axis=0) > expit(odds).sum(axis=0)
-            low, high = np.where(is_stiffer, low, shift), np.where(is_stiffer, shift, high)
-        offsets += shift
-    return np.asarray(fitted * np.exp(offsets))
+    kept = evenly_spaced(draws.discrepancy.size, draws.scattered)
+    count, values = len(kept) * _SCATTERS_A_DRAW, {}
+    for parameter, fitted in draws.flat().items():
+        values[parameter] = np.repeat(fitted[kept, None], 1 + _SCATTERS_A_DRAW, axis=1)
+        for spring in draws.sets[parameter]:
+            # A Latin hypercube: the loss comes from the tails, of which each spring so gets its share.
+            deviates = ndtri((random.permutation(count) + random.random(count)) / count)
+            if spring in draws.unseen:
+                values[spring] = values[parameter].copy()
+                values[spring][:, 1:] *= np.exp(log_sd * deviates).reshape(len(kept), -1)
+    return values
 
 
 def allowance_size(alike: Floats, unlike: Floats, sigma: float) -> tuple[float, float]:

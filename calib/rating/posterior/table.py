@@ -52,6 +52,8 @@ class BondCheck:
     """The limit that would bring the decision to 1: infinite if none would, and None in an older store."""
     live_factor: float = 1.0
     """On the stress, before it is set against the limit."""
+    needed_if_alike: float | None = None
+    """As `needed`, with no allowance for unseen springs; None where the run made none."""
 
 
 @dataclass(frozen=True, eq=False)

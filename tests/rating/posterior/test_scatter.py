@@ -6,18 +6,20 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from calib.bridge.degrees import half_stiffness
 from calib.campaign.campaign import read_campaign
 from calib.campaign.propagation import rating_draws, rating_model, unseen_springs
 from calib.core.errors import InputError
 from calib.core.tasks import SerialRunner
+from calib.core.units import PSI
 from calib.rating.cases import governing_case
 from calib.rating.posterior.advice import advise, scatter_sentence
+from calib.rating.posterior.draws import Draws
 from calib.rating.posterior.full import full_factors
 from calib.rating.posterior.rater import PosteriorRater
-from calib.rating.posterior.scatter import allowance_size, scattered_springs
+from calib.rating.posterior.scatter import allowance_size, scatter_allowances, scattered_draws
 from calib.rating.posterior.stage import rate_posterior
 from calib.rating.posterior.structure import RatedModel, with_own
+from calib.rating.posterior.table import BondCheck
 from calib.rating.settings import rating_settings
 from tests.small import BRIDGE, CAMPAIGN, PLANTED, write_campaign
 
@@ -38,7 +40,7 @@ def rated(campaign):
     blind = with_rows(campaign, lambda reading: reading.quantity == "deflection")
     values = {name: np.full((4, 2000), value) for name, value in PLANTED.items()}
     draws = replace(
-        rating_draws(blind, values | {"discrepancy_deflection": np.full((4, 2000), SIGMA)}), fewest=5000
+        rating_draws(blind, values | {"discrepancy_deflection": np.full((4, 2000), SIGMA)}), scattered=100
     )
     return rate_posterior(SerialRunner(), campaign.bridge, rating_model(campaign.bridge), draws, 0)
 
@@ -59,14 +61,25 @@ def test_a_strain_gauge_sees_its_own_interface_and_a_bearing_near_by(campaign):
     assert unseen_springs(replace(without_g2, sets=with_own(campaign.sets, unseen_springs(without_g2)))) == ()
 
 
-def test_scattered_springs_differ_as_asked_and_keep_their_mean_degree():
-    fitted, halves = np.geomspace(0.01, 1000, 4000), np.array([5.0, 5.0, 10.0, 20.0])
-    springs = scattered_springs(fitted, halves, 1.5, np.random.default_rng(0))
-    assert np.log(springs[0] / springs[1]).std() == pytest.approx(1.5 * np.sqrt(2), rel=0.04)
-    before, after = ((k / (k + halves[:, None])).mean(axis=0) for k in (fitted, springs))
-    assert after == pytest.approx(before, rel=1e-6)
-    [alone] = scattered_springs(fitted, halves[:1], 1.5, np.random.default_rng(0))
-    assert np.quantile(np.log(alone / fitted), [0.05, 0.5]) == pytest.approx([-1.5 * 1.645, 0], abs=0.01)
+def test_only_unseen_springs_are_scattered_and_as_widely_as_asked():
+    fitted = np.geomspace(0.01, 1000, 1000).reshape(4, -1)
+    draws = Draws({"k": ("a", "b", "c")}, {"k": fitted}, 0 * fitted, (), unseen=("a", "c"), scattered=1000)
+    values = scattered_draws(draws, 1.5, np.random.default_rng(0))
+    assert set(values) == {"k", "a", "c"} and (values["a"][:, 0] == fitted.ravel()).all()
+    a, c = (np.log(values[name] / values["k"])[:, 1:].ravel() for name in "ac")
+    assert np.quantile(a, [0.05, 0.5]) == pytest.approx([-1.5 * 1.645, 0], abs=0.01)
+    assert (a - c).std() == pytest.approx(1.5 * np.sqrt(2), rel=0.04)
+
+
+def test_each_further_gauge_lessens_the_allowance(campaign):
+    sets = {"slip": campaign.sets["slip"]}
+    draws = Draws(sets, {"slip": np.full((4, 10), PLANTED["slip"])}, np.zeros((4, 10)), ("girders",))
+    sizes = []
+    for unseen in (sets["slip"], sets["slip"][:2], sets["slip"][:1]):
+        own, random = replace(draws, unseen=unseen), np.random.default_rng(0)
+        found = scatter_allowances(SerialRunner(), "scatter", campaign.bridge, own, ["as-tested"], random)
+        sizes.append(next(one.size for one in found if one.resistance == "first-yield"))
+    assert sizes == sorted(sizes, reverse=True) and sizes[-1] > SIGMA
 
 
 def test_a_normal_loss_gives_the_closed_form_and_an_error_that_matches_its_repeats():
@@ -87,15 +100,10 @@ def test_the_five_percent_value_is_that_of_scattered_bridges_rated_in_full(campa
     bridge, random = campaign.bridge, np.random.default_rng(2)
     springs = {name: parameter for parameter in ("slip", "fixity") for name in campaign.sets[parameter]}
     model = RatedModel(rating_model(bridge), with_own(campaign.sets, springs), ("girders",))
-    apart = {}
-    for parameter in ("slip", "fixity"):
-        names = campaign.sets[parameter]
-        halves = np.array([half_stiffness(bridge, name) for name in names])
-        apart |= zip(
-            names, scattered_springs(np.full(150, PLANTED[parameter]), halves, 2.0, random), strict=True
-        )
     draws = [
-        {"modulus": PLANTED["modulus"]} | {name: own[n] for name, own in apart.items()} for n in range(150)
+        {"modulus": PLANTED["modulus"]}
+        | {name: random.lognormal(np.log(PLANTED[parameter]), 2.0) for name, parameter in springs.items()}
+        for _ in range(150)
     ]
     credits = ["distribution", "as-tested"]
     full = np.array(
@@ -158,3 +166,16 @@ def test_a_posting_says_when_only_the_unseen_springs_keep_it(found):
     assert "if the engineer opts in and the springs that had no gauge" in remedy("distribution", (0.9, 1.2))
     assert "if the springs that had no gauge" in remedy("as-tested", (0.9, 1.2))
     assert remedy("distribution", (0.8, 0.9)) == "No higher rung lifts the posting."
+
+
+def test_a_stronger_bond_is_offered_with_its_condition_where_only_the_unseen_springs_block_it(found):
+    rows = {row.key: row for row in found.table.rows}
+
+    def rating_of(case, rung):
+        bond = BondCheck(70 * PSI, 150 * PSI, 0.4, 0.9, np.inf, 1.3, needed_if_alike=193 * PSI)
+        return replace(rows[*case.key, rung], code=0.5, decision=0.8, if_alike=(0.8, 0.9, 1.0), bond=bond)
+
+    remedy = advise(found.table.settings, "lfr", "distribution", rating_of).remedies[1]
+    assert "about 195 psi" in remedy and "and if the springs that had no gauge" in remedy
+    composite = found.table.rows[2].bond
+    assert composite.needed_if_alike <= composite.needed
