@@ -23,7 +23,7 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - set(BENCHMARKS):
         sys.exit(f"There is no benchmark {unknown.pop()}. Choose among {', '.join(BENCHMARKS)}.")
     opening = (
-        f"# Performance\n\nWritten by `make bench` on {machine()}. Each section is measured in one run. "
+        "# Performance\n\nWritten by `make bench`. Each section is measured in one run. "
         "The cores are shared with other machines, so ratios carry over better than seconds do."
     )
     if names[0] != "job" and not RUN.exists():
@@ -31,8 +31,10 @@ def main(names: list[str]) -> None:
     for name in names:
         with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
             section = importlib.import_module(f"experiments.benchmarks.{name}").measure(Path(folder), RUN)
-        print(section.markdown(), flush=True)
-        rewrite_section(ROOT / "reports/performance.md", opening, section.markdown())
+        # Named in each section, since they can be redone apart.
+        text = f"{section.markdown()}\n\nMeasured on {machine()}."
+        print(text, flush=True)
+        rewrite_section(ROOT / "reports/performance.md", opening, text)
 
 
 if __name__ == "__main__":
