@@ -37,8 +37,8 @@ def right_model() -> Iterator[str]:
     yield "## When the model is right"
     yield (
         f"Truths are drawn from the priors with the seed {studies.RANKED_SEED}, and their readings from the "
-        "full FE model and the error model. Each draws its own multiplier on the rating: with the allowance "
-        "for springs that had no gauge, and without it (`if alike`). Truths and draws are rated by one "
+        "full FE model and the error model. Each draws its own multiplier on the rating. Their girders are "
+        "alike, so no allowance is made for unseen springs. Truths and draws are rated by one "
         f"reduced model of the prior, which was within {max(one.rating_error for one in trials):.1%} of the "
         f"full model where it was checked. Each of the {len(ranks)} quantities should have uniform ranks: a "
         f"Kolmogorov-Smirnov p-value above the Bonferroni limit of {limit:.2g}."
@@ -47,7 +47,7 @@ def right_model() -> Iterator[str]:
     yield table(["Tests", _UNTRUSTED, "Least p", "Of", ""], [(len(trials), _untrusted(trials), *uniformity)])
     yield "The true rating should lie below the 5 % value in 2 to 9 % of the tests."
     rows = []
-    for name in (rung + suffix for rung in RUNGS for suffix in ("", ALIKE, BARE)):
+    for name in (rung + suffix for rung in RUNGS for suffix in ("", BARE)):
         below, above, p = ranks.loc[name, ["below_q05", "above_q95", "uniform_p"]]
         rows.append((name, f"{below:.1%}", f"{above:.1%}", f"{p:.2f}", _verdict(0.02 <= below <= 0.09)))
     yield table(["Rating", "Below its 5 % value", "Above its 95 % value", "p of uniform ranks", ""], rows)

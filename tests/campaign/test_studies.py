@@ -35,7 +35,8 @@ def outside(campaign, tests, **options):
 
 @pytest.mark.slow
 def test_intervals_hold_a_wrong_models_rating_only_with_the_discrepancy(campaign):
-    assert outside(campaign, 10, wrong_model=True)["as-tested"] <= 0.5
+    shares = outside(campaign, 10, wrong_model=True)
+    assert shares["as-tested"] <= min(shares["as-tested if alike"], 0.5)
     assert outside(campaign, 10, wrong_model=True, discrepancy=False)["as-tested"] > 0.7
 
 
@@ -53,7 +54,6 @@ def test_simulate_resumes_ranks_every_parameter_and_rating_and_is_not_repeated(t
     assert re.findall(r"(\d+) of 16 tests", resumed.err) == [str(done) for done in range(3, 17)]
     found = resumed.table.set_index("quantity")
     assert {"slip", "discrepancy_strain", "distribution", "as-tested before model error"} <= set(found.index)
-    assert "as-tested if alike" in found.index
     assert (found.tests == 16).all() and found.uniform_p.min() > 0.05 / len(found) / 10
     assert (found.below_q05 + found.above_q95).mean() < 0.2
     again = command(*words)

@@ -92,10 +92,8 @@ class Scorer:
         return cls(campaign, ratings, scattered)
 
     def allowances(self, draws: Mapping[str, Floats], random: np.random.Generator) -> tuple[Allowance, ...]:
-        bridge, own = (
-            self.campaign.bridge,
-            replace(rating_draws(self.campaign, draws), scattered=_SCATTERED_DRAWS),
-        )
+        own = replace(rating_draws(self.campaign, draws), scattered=_SCATTERED_DRAWS)
+        bridge = self.campaign.bridge
         return scatter_allowances(SerialRunner(), "scatter", bridge, own, RUNGS, random, self.scattered)
 
 
@@ -133,20 +131,25 @@ def calibrated(prepared: Prepared, discrepancy: bool, seed: int, truth: Truth) -
 
 
 def scored(scorer: Scorer, discrepancy: bool, seed: int, fit: Calibrated) -> Trial:
-    """A truth of the model's own draws a multiplier of its own. The control has none at all."""
+    """A truth of the model's own draws a multiplier of its own. The control has none at all.
+
+    Only a wrong model's ratings get the allowance for unseen springs, since the right one's are alike.
+    """
     number, truth, draws = fit.truth.number, dict(fit.truth.values), fit.draws
     if not draws:
         return Trial(number, fit.problem, truth, {}, {}, {})
-    allowances = scorer.allowances(draws, generator(seed, "scatter", number)) if discrepancy else ()
+    is_wrong = bool(truth.keys() & set(RUNGS))
+    allows = is_wrong and discrepancy and scorer.scattered is not None
+    allowances = scorer.allowances(draws, generator(seed, "scatter", number)) if allows else ()
     random = generator(seed, "ranks", number)
 
     def rated(values: Mapping[str, Floats]) -> dict[str, Floats]:
         error = model_error(static_size(values), random, allowances) if discrepancy else NO_MODEL_ERROR
-        errors = {"": error, BARE: NO_MODEL_ERROR} | ({ALIKE: error.if_alike()} if scorer.scattered else {})
+        errors = {"": error, BARE: NO_MODEL_ERROR} | ({ALIKE: error.if_alike()} if allows else {})
         names = [rung + suffix for suffix in errors for rung in RUNGS]
         return dict(zip(names, scorer.ratings(values, *errors.values()).T, strict=True))
 
-    if truth.keys() & set(RUNGS):
+    if is_wrong:
         truth |= {rung + ALIKE: truth[rung] for rung in RUNGS}
     else:
         truth |= {name: float(value[0]) for name, value in rated(as_batch(truth)).items()}

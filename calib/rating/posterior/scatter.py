@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import ndtr, ndtri
+from scipy.special import expit, ndtr, ndtri
 
 from calib.bridge.degrees import degree_name, half_stiffness
 from calib.bridge.model import Bridge
@@ -32,6 +32,9 @@ _COARSER = 2
 _SCATTERS_A_DRAW = 4
 _LARGEST_RATIO = 20.0
 _BLOCKS = 2
+_NORMALS = ndtri((np.arange(1000) + 0.5) / 1000)
+_SURE = 20.0
+"""The log odds of a degree that is as good as 0 or 1."""
 _DEVIATE = float(ndtri(1 - DECISION_QUANTILE))
 
 
@@ -79,7 +82,7 @@ def scatter_allowances(
         return ()
     common = bridge, draws.sets, draws.unseen, draws.gauged_groups, credits
     shared = model or runner.share(f"{name}-model", ScatteredModel, *common)
-    values = scattered_draws(draws, log_sd, random)
+    values = scattered_draws(bridge, draws, log_sd, random)
     parts = np.array_split(np.arange(len(next(iter(values.values())))), 1 if model else _BLOCKS)
     items = [{parameter: own[part].ravel() for parameter, own in values.items()} for part in parts]
     found = runner.map(name, _rate, items, shared)
@@ -91,7 +94,9 @@ def scatter_allowances(
     return tuple(allowances)
 
 
-def scattered_draws(draws: Draws, log_sd: float, random: np.random.Generator) -> dict[str, Floats]:
+def scattered_draws(
+    bridge: Bridge, draws: Draws, log_sd: float, random: np.random.Generator
+) -> dict[str, Floats]:
     """(a few draws, 1 + scatters) of each parameter and unseen spring. In column 0 all are alike.
 
     Each spring is scattered on its own, so that a gauge on one never adds to the doubt about another.
@@ -104,9 +109,22 @@ def scattered_draws(draws: Draws, log_sd: float, random: np.random.Generator) ->
             # A Latin hypercube: the loss comes from the tails, of which each spring so gets its share.
             deviates = ndtri((random.permutation(count) + random.random(count)) / count)
             if spring in draws.unseen:
-                values[spring] = values[parameter].copy()
-                values[spring][:, 1:] *= np.exp(log_sd * deviates).reshape(len(kept), -1)
+                median = _median_stiffness(fitted[kept], half_stiffness(bridge, spring), log_sd)
+                unlike = median[:, None] * np.exp(log_sd * deviates).reshape(len(kept), -1)
+                values[spring] = np.column_stack([fitted[kept], unlike])
     return values
+
+
+def _median_stiffness(fitted: Floats, half: float, log_sd: float) -> Floats:
+    """That of scattered springs whose mean degree is the fitted one.
+
+    About the fitted value itself, loose bearings would hold more between them than the test found.
+    """
+    offsets = log_sd * _NORMALS[:, None]
+    odds = np.log(np.maximum(fitted, 1e-300) / half).clip(-_SURE, _SURE)
+    centres = np.linspace(-_SURE - log_sd**2, _SURE + log_sd**2, 400)
+    mean_odds = np.log(expit(centres + offsets).sum(axis=0) / expit(-centres - offsets).sum(axis=0))
+    return np.asarray(fitted * np.exp(np.interp(odds, mean_odds, centres) - odds))
 
 
 def allowance_size(alike: Floats, unlike: Floats, sigma: float) -> tuple[float, float]:

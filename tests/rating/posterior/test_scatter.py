@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 from scipy.stats import norm
 
+from calib.bridge.degrees import degree_of, stiffness_for
 from calib.campaign.campaign import read_campaign
 from calib.campaign.propagation import rating_draws, rating_model, unseen_springs
 from calib.core.errors import InputError
@@ -61,14 +63,15 @@ def test_a_strain_gauge_sees_its_own_interface_and_a_bearing_near_by(campaign):
     assert unseen_springs(replace(without_g2, sets=with_own(campaign.sets, unseen_springs(without_g2)))) == ()
 
 
-def test_only_unseen_springs_are_scattered_and_as_widely_as_asked():
-    fitted = np.geomspace(0.01, 1000, 1000).reshape(4, -1)
-    draws = Draws({"k": ("a", "b", "c")}, {"k": fitted}, 0 * fitted, (), unseen=("a", "c"), scattered=1000)
-    values = scattered_draws(draws, 1.5, np.random.default_rng(0))
-    assert set(values) == {"k", "a", "c"} and (values["a"][:, 0] == fitted.ravel()).all()
-    a, c = (np.log(values[name] / values["k"])[:, 1:].ravel() for name in "ac")
-    assert np.quantile(a, [0.05, 0.5]) == pytest.approx([-1.5 * 1.645, 0], abs=0.01)
-    assert (a - c).std() == pytest.approx(1.5 * np.sqrt(2), rel=0.04)
+@pytest.mark.parametrize("degree", [0.05, 0.5, 0.97])
+def test_only_unseen_springs_are_scattered_as_widely_as_asked_and_about_the_fitted_degree(campaign, degree):
+    bridge, (a, b, c, _) = campaign.bridge, campaign.sets["slip"]
+    fitted = np.full((4, 500), stiffness_for(bridge, a, degree))
+    draws = Draws({"k": (a, b, c)}, {"k": fitted}, 0 * fitted, (), unseen=(a, c), scattered=2000)
+    values = scattered_draws(bridge, draws, 1.5, np.random.default_rng(0))
+    assert set(values) == {"k", a, c} and (values[a][:, 0] == fitted.ravel()).all()
+    assert degree_of(bridge, a, values[a][:, 1:]).mean() == pytest.approx(degree, abs=5e-4)
+    assert np.log(values[a] / values[c])[:, 1:].std() == pytest.approx(1.5 * np.sqrt(2), rel=0.04)
 
 
 def test_each_further_gauge_lessens_the_allowance(campaign):
@@ -100,9 +103,18 @@ def test_the_five_percent_value_is_that_of_scattered_bridges_rated_in_full(campa
     bridge, random = campaign.bridge, np.random.default_rng(2)
     springs = {name: parameter for parameter in ("slip", "fixity") for name in campaign.sets[parameter]}
     model = RatedModel(rating_model(bridge), with_own(campaign.sets, springs), ("girders",))
+    normals = random.standard_normal(20_000)
+
+    def log_median(name):
+        def excess(mean):
+            scattered = degree_of(bridge, name, np.exp(mean + 2 * normals)).mean()
+            return scattered - degree_of(bridge, name, PLANTED[springs[name]])
+
+        return brentq(excess, -20, 40)
+
+    means = {name: log_median(name) for name in springs}
     draws = [
-        {"modulus": PLANTED["modulus"]}
-        | {name: random.lognormal(np.log(PLANTED[parameter]), 2.0) for name, parameter in springs.items()}
+        {"modulus": PLANTED["modulus"]} | {name: random.lognormal(mean, 2.0) for name, mean in means.items()}
         for _ in range(150)
     ]
     credits = ["distribution", "as-tested"]
