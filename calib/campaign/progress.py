@@ -20,7 +20,7 @@ _STAGES = {
 }
 """Each stage's name, and its usual share of the time."""
 _IN_TURN = ("model", "warm-up", "basis", "sampling", "ratings", "checks", "report")
-_OPEN_ENDED = {"rating_sensitivity": 24, "ratings": 20}
+_OPEN_ENDED = {"rating_sensitivity": 24, "ratings": 19}
 
 
 class Estimate:

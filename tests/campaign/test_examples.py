@@ -113,7 +113,7 @@ class TestSm5:
     def test_it_is_rated_at_the_first_attempt_and_its_tasks_are_sent_little(self, sm_5_run):
         stages = {stage.name: stage for stage in open_results(sm_5_run).read(HISTORY_GROUP, History).stages}
         counts = json.loads((sm_5_run.parent / "counts.json").read_text())
-        # The ratings take 20 tasks, which a second attempt would nearly double. The mean task is sent 0.9 MB.
+        # The ratings take 19 tasks, which a second attempt would nearly double. The mean task is sent 0.9 MB.
         assert stages["ratings"].total <= 20
         assert counts["bytes_sent"] / counts["tasks"] < 1.2e6
 
